@@ -1,0 +1,1 @@
+"""Models, series and solvers. Nothing here knows of printed numbers."""
