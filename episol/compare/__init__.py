@@ -1,0 +1,1 @@
+"""Printed numbers, and how they compare with computed ones."""

@@ -1,0 +1,68 @@
+"""A printed table, and the recipe by which its authors say it was made."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from episol.compare.printed import Printed
+from episol.maths.model import Model
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one column is computed: a `quantity` by a `method`, or a `difference` of two columns."""
+
+    quantity: str | None = None
+    method: str | None = None  # "series", "coefficient", "pade", "exact" or a fixed-step method
+    order: int | None = None
+    step: Fraction | None = None
+    alpha: Fraction = Fraction(1)
+    degrees: tuple[int, int] | None = None
+    difference: tuple[str, str] | None = None
+    kind: str = "absolute"  # or "signed", "relative" or "percent", against the second column
+
+    # Only a slip sets the rest.
+    cut: bool = False  # digits are cut off, not rounded
+    from_printed: bool = False  # a difference of printed values; a step from the printed row
+    shows: str | None = None  # the column whose values stand here instead
+    edit: Callable[[Sequence[Fraction]], Sequence[Fraction]] | None = None  # of the coefficients
+
+
+@dataclass(frozen=True)
+class Recipe:
+    model: Model
+    start: Mapping[str, Fraction]
+    parameters: Mapping[str, Fraction]
+    columns: Mapping[str, Column]
+
+    def with_columns(self, names: Iterable[str], **changes: Any) -> "Recipe":
+        changed = {name: replace(self.columns[name], **changes) for name in names}
+        return replace(self, columns={**self.columns, **changed})
+
+    def with_inputs(self, changes: Mapping[str, Fraction]) -> "Recipe":
+        return replace(
+            self,
+            start={name: changes.get(name, x) for name, x in self.start.items()},
+            parameters={name: changes.get(name, x) for name, x in self.parameters.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are the printed times (or degrees). An empty cell is None."""
+
+    name: str
+    recipe: Recipe
+    rows: Sequence[Printed]
+    printed: Mapping[str, Sequence[Printed | None]]
+    notes: Sequence[str] = ()  # what the reader passed over, such as a footer
+    siblings: Sequence["Table"] = field(default=(), repr=False)  # the study's other tables
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A named, executable departure from the stated recipe."""
+
+    text: str
+    apply: Callable[[Recipe], Recipe]

@@ -1,0 +1,76 @@
+"""A verdict for each printed number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Context
+from fractions import Fraction
+
+from episol.compare.compute import Value, compute
+from episol.compare.printed import Printed
+from episol.compare.study import Slip, Table
+
+VERDICTS = ("reproduced", "explained", "unexplained")
+LEDGER_FIELDS = ("paper", "table", "row", "column", "printed", "computed", "verdict", "explanation")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number. `computed` is by the stated method; `slips` name what explains it."""
+
+    table: str
+    row: str
+    column: str
+    printed: Printed
+    computed: Fraction | None
+    verdict: str
+    slips: tuple[str, ...] = ()
+
+    def ledger_row(self, paper: str) -> dict[str, str]:
+        computed = ""
+        if self.computed is not None:
+            computed = f"{Context(prec=20).divide(*self.computed.as_integer_ratio()).normalize(Context(prec=20)):g}"
+        fields = self.table, self.row, self.column, self.printed.text, computed, self.verdict
+        return dict(zip(LEDGER_FIELDS, (paper, *fields, "; ".join(self.slips)), strict=True))
+
+
+def agrees(printed: Printed, value: Value | None, cut: bool = False) -> bool:
+    return value is not None and printed.agrees(*value, cut=cut)
+
+
+def matches(table: Table, slips: Sequence[Slip]) -> set[tuple[str, int]]:
+    """The cells, as (column, row), that come out as printed when these slips are made."""
+    recipe = table.recipe
+    for slip in slips:
+        recipe = slip.apply(recipe)
+    values = compute(table, recipe)
+    return {
+        (name, i)
+        for name, cells in table.printed.items()
+        for i, cell in enumerate(cells)
+        if cell and agrees(cell, values[name][i], recipe.columns[name].cut)
+    }
+
+
+def verdict_for(reproduced: bool, explained: bool) -> str:
+    return VERDICTS[0 if reproduced else 1 if explained else 2]
+
+
+def judge(table: Table, slips: Sequence[Slip] = ()) -> list[Cell]:
+    """Each printed cell's verdict, column by column. A cell names the slips that it needs."""
+    stated, reproduced = compute(table, table.recipe), matches(table, ())
+    explained = matches(table, slips) - reproduced
+    without = [matches(table, [s for s in slips if s is not slip]) for slip in slips]
+    cells = []
+    for name, column in table.printed.items():
+        for i, printed in enumerate(column):
+            if printed is None:
+                continue
+            key, value = (name, i), stated[name][i]
+            needed = [s.text for s, rest in zip(slips, without, strict=True) if key not in rest]
+            texts = tuple(needed or (s.text for s in slips)) if key in explained else ()
+            verdict = verdict_for(key in reproduced, key in explained)
+            number = value.number if value else None
+            cells.append(
+                Cell(table.name, table.rows[i].text, name, printed, number, verdict, texts)
+            )
+    return cells
