@@ -1,0 +1,181 @@
+"""What a paper's notebook uses to compare, show, save and keep count."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from episol.compare.compute import compute, from_double
+from episol.compare.load import load_study
+from episol.compare.printed import Printed
+from episol.compare.study import Recipe, Slip, Table
+from episol.compare.verdicts import LEDGER_FIELDS, Cell, agrees, judge, verdict_for
+from episol.maths.model import Model
+from episol.maths.numbers import Number, exact, short
+from episol.papers import FOLDER, read_inputs
+from episol.papers.record import CLAIM_FIELDS, hold_to_record, read_rows
+from episol.present.comparison import comparison_html, comparison_text, tally
+from episol.present.files import Output
+from episol.present.grid import Grid
+from episol.present.plots import show
+
+OTHER_INPUTS = (
+    "Tables and figures are recomputed. The comparison with print and the commentary apply to "
+    "the paper's inputs only."
+)
+
+
+class Departure(NamedTuple):
+    """Worked values, computed another way than the paper states."""
+
+    text: str
+    values: Mapping[str, Number]
+    cut: bool = False
+
+
+class Paper:
+    """One run of a paper's notebook. `inputs` holds its parameters as exact numbers."""
+
+    def __init__(self, name: str, out: object, **given: Any) -> None:
+        self.name, self.inputs = name, read_inputs(name, given)
+        stated = read_inputs(name, {})
+        changed = [f"{n} = {short(x)}" for n, x in self.inputs.items() if x != stated[n]]
+        self.as_published = not changed
+        self._output = Output(out, name)
+        self._cells: dict[str, list[Cell]] = {}
+        self._claims: dict[str, dict[str, str]] = {}
+        if changed:
+            print(f"Other inputs than the paper's: {', '.join(changed)}.\n{OTHER_INPUTS}")
+        else:
+            print("These are the paper's inputs.")
+
+    def exact(self, *names: str) -> list[Any]:
+        """Some of the inputs. papermill hands over 1/3 as text and 0.1 as a float; these are exact."""
+        return [self.inputs[name] for name in names]
+
+    @property
+    def times(self) -> list[Fraction]:
+        """0, step, 2 step, ... up to the horizon."""
+        step, horizon = self.exact("step", "horizon")
+        return [k * step for k in range(horizon // step + 1)]
+
+    def table(
+        self,
+        name: str,
+        model: Model,
+        start: Mapping[str, Any],
+        rates: Mapping[str, Any],
+        order: int,
+    ) -> Table:
+        """A printed table, to be computed from the notebook's own model and inputs."""
+        studies = sorted((FOLDER / self.name).glob("*.toml"))
+        table = next(table for path in studies for table in load_study(path) if table.name == name)
+        columns = {
+            header: replace(c, order=c.order and order, step=c.step and self.inputs["step"])
+            for header, c in table.recipe.columns.items()
+        }
+        table = replace(table, recipe=Recipe(model, dict(start), dict(rates), columns))
+        if self.as_published:
+            return table
+        times = self.times[1:] if table.rows[0].value else self.times
+        rows = [Printed(f"{float(t):.15g}") for t in times]
+        return replace(table, rows=rows, printed={})
+
+    def compare(self, table: Table, *slips: Slip) -> None:
+        """Show a table beside the computed one. The slips are tried on whatever differs."""
+        values = compute(table, table.recipe)
+        rows = [
+            [row.text, *(f"{float(v.number):.12g}" if v else "" for v in line)]
+            for row, *line in zip(table.rows, *values.values(), strict=True)
+        ]
+        recomputed = Grid(f"{table.name}, recomputed", ["t", *values], rows)  # type: ignore[arg-type]
+        self._output.table(recomputed.title, recomputed)
+        if self.as_published:
+            self._report(table.name, judge(table, slips))
+        else:
+            display(recomputed)
+
+    def compare_worked(self, name: str, stated: Mapping[str, Number], *others: Departure) -> None:
+        """The same for numbers in the running text. The first departure that fits explains."""
+        if not self.as_published:
+            self.show_table(name, ["row", "recomputed"], [(r, float(x)) for r, x in stated.items()])
+            return
+        cells = []
+        for row in read_rows(f"{self.name}/worked.csv"):
+            if row["table"] == name:
+                label, printed = row["row"], Printed(row["printed"])
+                reproduced = agrees(printed, from_double(stated[label]))
+                fits = [
+                    other.text
+                    for other in others
+                    if label in other.values and not reproduced
+                    if agrees(printed, from_double(other.values[label]), other.cut)
+                ]
+                verdict, value = verdict_for(reproduced, bool(fits)), exact(stated[label])
+                cells.append(
+                    Cell(name, label, row["column"], printed, value, verdict, (*fits[:1],))
+                )
+        self._report(name, cells)
+
+    def _report(self, name: str, cells: list[Cell]) -> None:
+        self._cells[name] = cells
+        display(
+            {"text/plain": comparison_text(cells), "text/html": comparison_html(cells)}, raw=True
+        )
+        rows = [cell.ledger_row(self.name) for cell in cells]
+        hold_to_record("ledger.csv", self.name, rows)
+        self._output.table(name, _grid(name, LEDGER_FIELDS[2:], rows))
+
+    def claim(self, name: str, statement: str, evidence: str, *parts: Any) -> None:
+        """A statement in prose holds if all of its computed parts are true, and fails if none is."""
+        verdict = "holds" if all(parts) else "holds in part" if any(parts) else "fails"
+        scope = "" if self.as_published else " (for these inputs)"
+        print(f"{name}: {verdict.upper()}{scope}\n  claim: {statement}\n  found: {evidence}")
+        if self.as_published:
+            fields = self.name, name, statement, verdict, evidence
+            self._claims[name] = dict(zip(CLAIM_FIELDS, fields, strict=True))
+            hold_to_record("claims.csv", self.name, [self._claims[name]])
+
+    def show_table(
+        self, name: str, header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6
+    ) -> None:
+        """Show and save a table of our own."""
+        texts = [[f"{x:.{digits}g}" if isinstance(x, float) else str(x) for x in r] for r in rows]
+        display(grid := Grid(name, header, texts))
+        self._output.table(name, grid)
+
+    def show_figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Show and save a figure. Its caption is also its alt text."""
+        figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
+        self._output.figure(name, figure, show(figure, f"{name}. {caption}"))
+
+    def summary(self) -> None:
+        """Count the verdicts, list what is left open, and write the ledger."""
+        cells = [cell for table in self._cells.values() for cell in table]
+        ledger, claims = [cell.ledger_row(self.name) for cell in cells], [*self._claims.values()]
+        for name, fields, rows in (
+            ("ledger", LEDGER_FIELDS, ledger),
+            ("claims", CLAIM_FIELDS, claims),
+        ):
+            if self.as_published:
+                hold_to_record(f"{name}.csv", self.name, rows, complete=True)
+            self._output.write("tables", name, "csv", _grid(name, fields, rows).csv().encode())
+        if not self.as_published:
+            print(OTHER_INPUTS)
+            return
+        if cells:
+            print(f"{len(cells)} printed numbers: {tally(cell.verdict for cell in cells)}")
+        for cell in (cell for cell in cells if cell.verdict == "unexplained"):
+            print(f"  unexplained: {cell.table}, {cell.column}, {cell.row}: {cell.printed.text}")
+        print(f"{len(claims)} statements:")
+        for verdict, count in Counter(claim["verdict"] for claim in claims).items():
+            names = [c["claim"] for c in claims if c["verdict"] == verdict != "holds"]
+            print(f"  {verdict}: {count}", *(f"\n    {name}" for name in names), sep="")
+
+
+def _grid(name: str, fields: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Grid:
+    return Grid(name, fields, [[row[field] for field in fields] for row in rows])

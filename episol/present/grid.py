@@ -1,0 +1,80 @@
+"""A table of text, in each of the forms that we show or write."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from io import StringIO
+from typing import Any
+
+LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def text(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        padded = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return "\n".join([self.title, *padded])
+
+    def html(self, cells_are_html: bool = False) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            texts = cells if cells_are_html else map(escape, cells)
+            styled = (
+                f'<{tag} style="text-align:left;padding:0.15em 0.5em">{x}</{tag}>' for x in texts
+            )
+            return f"<tr>{''.join(styled)}</tr>"
+
+        return (
+            '<div style="max-width:100%;overflow-x:auto">'
+            '<table style="font-variant-numeric:tabular-nums;margin:0">'
+            f'<caption style="caption-side:top;text-align:left">{escape(self.title)}</caption>'
+            f"<thead>{line('th', self.header)}</thead>"
+            f"<tbody>{''.join(line('td', row) for row in self.rows)}</tbody></table></div>"
+        )
+
+    def csv(self) -> str:
+        def inert(cell: str) -> str:
+            """A spreadsheet would run text that starts like a formula."""
+            is_formula = cell.startswith(tuple("=+-@")) and not re.fullmatch(r"[-+][\d.e+-]+", cell)
+            return "'" + cell if is_formula else cell
+
+        buffer = StringIO()
+        lines = ([*map(inert, line)] for line in [self.header, *self.rows])
+        csv.writer(buffer, lineterminator="\n").writerows(lines)
+        return buffer.getvalue()
+
+    def markdown(self) -> str:
+        def literal(text: str) -> str:
+            return re.sub(r"([\\`*_|<>\[\]$&])", r"\\\1", text)
+
+        lines = [self.header, ["---"] * len(self.header), *self.rows]
+        body = "".join(f"| {' | '.join(map(literal, line))} |\n" for line in lines)
+        return f"{literal(self.title)}\n\n{body}"
+
+    def latex(self) -> str:
+        header, *rows = (
+            " & ".join(cell.translate(str.maketrans(LATEX)) for cell in line) + " \\\\\n"
+            for line in [self.header, *self.rows]
+        )
+        columns = "l" * len(self.header)
+        return (
+            f"\\begin{{tabular}}{{{columns}}}\n{header}\\hline\n{''.join(rows)}\\end{{tabular}}\n"
+        )
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/plain": self.text(), "text/html": self.html()}

@@ -1,0 +1,91 @@
+"""One style for every figure."""
+
+import json
+from importlib.resources import files
+from io import BytesIO
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from episol.maths.solution import Solution
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {"s": "#0072B2", "i": "#D55E00", "r": "#009E73", "e": "#CC79A7"}
+HARKO_MAK_NAMES = {"x": "s", "y": "i", "z": "r"}
+MEMBERS_DRAWN = 100
+
+
+def _use_style() -> None:
+    matplotlib.style.use(str(files("episol.present") / "episol.mplstyle"))
+
+
+def colour(name: str) -> str:
+    """The one colour of a compartment, whichever letter a paper gives it."""
+    return COLOURS.get(HARKO_MAK_NAMES.get(name, name.lower()), "#555555")
+
+
+def axes(columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
+    """A figure and its axes. It is not pyplot's, so it shows only when asked to."""
+    _use_style()
+    figure = Figure(figsize=((5.6, 8.8, 10.5)[min(columns, 3) - 1], 0.4 + 3 * rows))
+    return figure, figure.subplots(rows, columns)
+
+
+def plot_solution(solution: Solution, ax: Any = None) -> Any:
+    if ax is None:
+        from matplotlib import pyplot  # so that a notebook shows it, and so does pyplot.show()
+
+        _use_style()
+        ax = pyplot.subplots(figsize=(5.6, 3.4))[1]
+    in_order = np.argsort(solution.t)
+    for name, values in solution.items():
+        curves = np.atleast_2d(values)[:MEMBERS_DRAWN, in_order].astype(float)
+        own_colour = colour(name) if name.lower() in (*COLOURS, *HARKO_MAK_NAMES) else None
+        alpha = 1 if len(curves) == 1 else 0.35
+        (first,) = ax.plot(solution.t[in_order], curves[0], color=own_colour, alpha=alpha)
+        first.set_label(name)
+        ax.plot(solution.t[in_order], curves[1:].T, color=first.get_color(), alpha=alpha)
+        if values.ndim == 2 and len(values) > MEMBERS_DRAWN:
+            ax.set_title(f"the first {MEMBERS_DRAWN} of {len(values):,} members")
+    ax.set(xlabel="t", ylabel="value")
+    ax.legend()
+    return ax
+
+
+def _data(figure: Figure) -> list[dict[str, Any]]:
+    """Labels and a few values of each curve: pixels vary between versions, but these do not."""
+
+    def sampled(values: Any) -> list[float | None]:
+        flat = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
+        chosen = flat[np.linspace(0, flat.size - 1, min(flat.size, 9)).astype(int)]
+        return [float(f"{x:.10g}") if np.isfinite(x) else None for x in chosen]
+
+    return [
+        {
+            "labels": [ax.get_title(), ax.get_xlabel(), ax.get_ylabel()],
+            "curves": [sampled(values) for line in ax.lines for values in line.get_data()]
+            + [
+                sampled(mesh.get_array()) for mesh in ax.collections if mesh.get_array() is not None
+            ],
+        }
+        for ax in figure.axes
+        if ax.get_label() != "<colorbar>"
+    ]
+
+
+def png(figure: Figure) -> bytes:
+    buffer = BytesIO()
+    metadata = {"Software": None, "Data": json.dumps(_data(figure))}
+    figure.savefig(buffer, format="png", metadata=metadata)
+    return buffer.getvalue()
+
+
+def show(figure: Figure, alt: str) -> bytes:
+    """Display a figure with its alt text, and return the PNG."""
+    picture = png(figure)
+    bundle = {"image/png": picture, "text/plain": alt}
+    display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
+    return picture
