@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NamedTuple
 
 from IPython.display import display
@@ -98,6 +99,19 @@ class Paper:
             self._report(table.name, judge(table, slips))
         else:
             display(recomputed)
+
+    def gaps(self, table: Table, column: str, *slips: Slip) -> dict[str, float]:
+        """How far each printed value of a column lies above what the slips give, by row."""
+        recipe = reduce(lambda changed, slip: slip.apply(changed), slips, table.recipe)
+        cells = zip(
+            table.rows, table.printed.get(column, ()), compute(table, recipe)[column], strict=False
+        )
+        return {row.text: float(p.value - v.number) for row, p, v in cells if p and v}
+
+    def printed(self, label: str) -> Fraction:
+        """A number in the running text, for an explanation that goes on from it as the authors did."""
+        rows = read_rows(f"{self.name}/worked.csv")
+        return next(exact(row["printed"]) for row in rows if row["row"] == label)
 
     def compare_worked(self, name: str, stated: Mapping[str, Number], *others: Departure) -> None:
         """The same for numbers in the running text. The first departure that fits explains."""
