@@ -146,6 +146,8 @@ class Paper:
 
     def claim(self, name: str, statement: str, evidence: str, *parts: Any) -> None:
         """A statement in prose holds if all of its computed parts are true, and fails if none is."""
+        if not parts:
+            raise ValueError(f"{name} has no computed part to judge.")
         verdict = "holds" if all(parts) else "holds in part" if any(parts) else "fails"
         scope = "" if self.as_published else " (for these inputs)"
         print(f"{name}: {verdict.upper()}{scope}\n  claim: {statement}\n  found: {evidence}")

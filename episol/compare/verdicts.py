@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
+from functools import cache
 
 from episol.compare.compute import Value, compute
 from episol.compare.printed import Printed
@@ -59,15 +60,25 @@ def judge(table: Table, slips: Sequence[Slip] = ()) -> list[Cell]:
     """Each printed cell's verdict, column by column. A cell names the slips that it needs."""
     stated, reproduced = compute(table, table.recipe), matches(table, ())
     explained = matches(table, slips) - reproduced
-    without = [matches(table, [s for s in slips if s is not slip]) for slip in slips]
+
+    @cache
+    def matched_by(chosen: tuple[Slip, ...]) -> set[tuple[str, int]]:
+        return matches(table, chosen)
+
+    def needed(key: tuple[str, int]) -> tuple[Slip, ...]:
+        kept = tuple(slips)
+        for slip in slips:
+            rest = tuple(other for other in kept if other is not slip)
+            kept = rest if key in matched_by(rest) else kept
+        return kept
+
     cells = []
     for name, column in table.printed.items():
         for i, printed in enumerate(column):
             if printed is None:
                 continue
             key, value = (name, i), stated[name][i]
-            needed = [s.text for s, rest in zip(slips, without, strict=True) if key not in rest]
-            texts = tuple(needed or (s.text for s in slips)) if key in explained else ()
+            texts = tuple(slip.text for slip in needed(key)) if key in explained else ()
             verdict = verdict_for(key in reproduced, key in explained)
             number = value.number if value else None
             cells.append(

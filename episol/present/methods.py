@@ -36,7 +36,7 @@ def plot_methods(
             ax.axvline(radius, color="0.3", linewidth=0.8, label="radius of convergence")
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", ylabel=f"absolute error in {state}(t)")
-    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=6, columnspacing=1)
     return figure
 
 

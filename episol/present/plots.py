@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from episol.maths.solution import Solution
 
@@ -77,6 +78,12 @@ def _data(figure: Figure) -> list[dict[str, Any]]:
 
 
 def png(figure: Figure) -> bytes:
+    for ax in figure.axes:
+        lowest, highest = ax.get_ylim()
+        # Typesetting minor ticks and powers of ten takes most of the time on a log axis.
+        if ax.get_yscale() == "log" and highest > 50 * lowest:
+            ax.yaxis.set_minor_locator(NullLocator())
+            ax.yaxis.set_major_formatter("{x:g}")
     buffer = BytesIO()
     metadata = {"Software": None, "Data": json.dumps(_data(figure))}
     figure.savefig(buffer, format="png", metadata=metadata)

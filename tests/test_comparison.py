@@ -1,0 +1,60 @@
+"""Printed numbers, and how tables and figures show them."""
+
+import random
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from episol.compare.printed import Printed
+from episol.compare.verdicts import Cell
+from episol.present.comparison import comparison_html, comparison_text, like_printed
+from episol.present.grid import Grid
+from episol.present.methods import plot_methods
+from episol.present.plots import colour
+
+
+@pytest.mark.parametrize(("rounding", "cut"), [(ROUND_HALF_UP, False), (ROUND_DOWN, True)])
+def test_a_number_agrees_with_its_own_digits_and_not_their_neighbours(rounding, cut):
+    generator = random.Random(1)
+    for _ in range(300):
+        value, unit = Decimal(generator.uniform(-99, 99)), Decimal(10) ** -generator.randint(1, 8)
+        shown = value.quantize(unit, rounding)
+        verdicts = [
+            Printed(str(shown + k * unit)).agrees(Fraction(value), cut=cut) for k in (-1, 0, 1)
+        ]
+        assert verdicts == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("printed", "expected"),
+    [("0.0050", "0.0012"), ("1.20e-3", "1.23e-3"), ("1.2e-9", "1.2e-3"), ("7", "0")],
+)
+def test_computed_values_are_shown_to_the_printed_digit(printed, expected):
+    cell = Cell("T", "1", "x", Printed(printed), Fraction("0.0012345"), "unexplained")
+    assert like_printed(cell) == expected
+
+
+def test_first_differing_digit_is_marked_and_text_stays_text():
+    cells = [
+        Cell("<T>", "<r>", "<c>", Printed("1.2445"), Fraction("1.2345"), "explained", ("<s>",))
+    ]
+    assert "1.2[3]45" in comparison_text(cells)
+    html = comparison_html(cells)
+    assert "1.2<b><ins>3</ins></b>45" in html
+    assert all(f"&lt;{x}&gt;" in html and f"<{x}>" not in html for x in "Trcs")
+
+
+def test_text_stays_text_in_every_table_format():
+    grid = Grid("T", ["a|b", "50% & x_1"], [["=SUM(A1)", "-0.5"]])
+    assert grid.csv().splitlines()[1] == "'=SUM(A1),-0.5"
+    assert r"a\|b" in grid.markdown()
+    assert r"50\% \& x\_1" in grid.latex()
+
+
+def test_methods_figure_holds_values_and_their_errors():
+    left, right = plot_methods("i", [0, 1, 2], [1, 2, 3], {"m": np.array([1, 2.5, 2])}).axes
+    assert left.lines[1].get_ydata().tolist() == [1, 2.5, 2]
+    assert right.lines[0].get_ydata()[1:].tolist() == [0.5, 1]
+    assert left.lines[1].get_color() == colour("I") == colour("y")

@@ -1,0 +1,128 @@
+"""The papers' data, the record of verdicts, and the references behind the notebooks."""
+
+import ast
+import csv
+import re
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from episol import InputError
+from episol.compare.compute import compute
+from episol.compare.load import load_study
+from episol.compare.verdicts import VERDICTS, judge
+from episol.paper import Paper
+from episol.papers import FOLDER, PAPERS, read_inputs, stated_inputs
+from episol.papers.record import VerdictChangedError, hold_to_record, read_rows
+
+ROOT = Path(__file__).parents[1]
+TABLES = [(p.parent.name, t) for p in sorted(FOLDER.glob("*/*.toml")) for t in load_study(p)]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_parameters_cell_holds_the_stated_inputs(paper):
+    cells = nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells
+    (cell,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", ())]
+    given = {line.targets[0].id: line.value.value for line in ast.parse(cell.source).body}
+    assert given == stated_inputs(paper) | {"out": ""}
+
+
+def test_record_covers_every_table_value_with_the_studies_own_verdicts():
+    recorded = {(r["paper"], r["table"], r["row"], r["column"]): r for r in read_rows("ledger.csv")}
+    cells = [(paper, cell) for paper, table in TABLES for cell in judge(table)]
+    assert len(cells) == 219
+    for paper, cell in cells:
+        row = recorded[paper, cell.table, cell.row, cell.column]
+        assert row["printed"] == cell.printed.text
+        assert (row["verdict"] == "reproduced") == (cell.verdict == "reproduced")
+        assert bool(row["explanation"]) == (row["verdict"] == "explained")
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_readme_counts_are_those_on_record(paper):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    (line,) = re.findall(rf"^\| \[.*notebooks/{paper}\.ipynb.*", readme, re.MULTILINE)
+    numbers, claims = (
+        Counter(row["verdict"] for row in read_rows(name) if row["paper"] == paper)
+        for name in ("ledger.csv", "claims.csv")
+    )
+    expected = [numbers[v] for v in VERDICTS] if numbers else []
+    expected += [claims[v] for v in ("holds", "holds in part", "fails")]
+    assert [int(n) for n in re.findall(r"\d+", " ".join(line.split("|")[2:4]))] == expected
+
+
+@pytest.mark.parametrize(("paper", "table"), TABLES, ids=lambda x: getattr(x, "name", x))
+def test_exact_columns_agree_with_scipy_or_the_closed_form(paper, table):
+    t = np.array([float(row.value) for row in table.rows])
+    if paper == "ahmad":
+        i = 1 / (2 + (1 / float(table.recipe.start["i"]) - 2) * np.exp(-t))
+        expected = {"s": 1 - i, "i": i}
+    else:
+        expected = dict(zip(table.recipe.start, by_scipy(table.recipe, t), strict=True))
+    recipe = table.recipe
+    names = [name for name, column in recipe.columns.items() if column.quantity]
+    values = compute(table, recipe.with_columns(names, method="exact", order=None, step=None))
+    for name in names:
+        ours = [float(value.number) for value in values[name]]
+        assert ours == pytest.approx(expected[recipe.columns[name].quantity], rel=1e-11)
+
+
+def by_scipy(recipe, t):
+    p = {name: float(value) for name, value in recipe.parameters.items()}
+    beta, gamma, mu = p["beta"] / p.get("n", 1), p["gamma"], p.get("mu", 0)
+
+    def slopes(_, state):
+        s, i, r = state
+        return mu - beta * s * i - mu * s, beta * s * i - (gamma + mu) * i, gamma * i - mu * r
+
+    start = [*map(float, recipe.start.values())]
+    return solve_ivp(slopes, (0, 1), start, "DOP853", t, rtol=1e-13, atol=1e-16, max_step=0.1).y
+
+
+def test_a_changed_or_missing_verdict_raises(monkeypatch):
+    monkeypatch.delenv("EPISOL_ACCEPT_VERDICTS", raising=False)
+    first, *rest = [row for row in read_rows("ledger.csv") if row["paper"] == "kumari"]
+    with pytest.raises(VerdictChangedError, match="reproduced on record, now explained"):
+        hold_to_record("ledger.csv", "kumari", [first | {"verdict": "explained"}])
+    with pytest.raises(VerdictChangedError, match="now absent"):
+        hold_to_record("ledger.csv", "kumari", rest, complete=True)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"bta": 1}, "Did you mean 'beta'"),
+        ({"s0": -1}, "s0 cannot be negative"),
+        ({"beta": float("nan")}, "beta must be a finite number"),
+        ({"step": 0}, "step must be greater than zero"),
+        ({"order": 2.5}, "order must be a whole number"),
+        ({"horizon": 1e9}, "horizon must be from 1 to"),
+        ({"s0": 0, "i0": 0, "r0": 0}, "cannot all be zero"),
+    ],
+)
+def test_bad_inputs_name_the_cause(given, cause):
+    with pytest.raises(InputError, match=cause):
+        read_inputs("kumari", given)
+
+
+def test_other_inputs_give_recomputed_tables_and_no_verdicts(tmp_path, capsys):
+    paper = Paper("kumari", tmp_path, beta="1/3", horizon=2)
+    recipe = load_study(FOLDER / "kumari" / "study.toml")[0].recipe
+    rates = {**recipe.parameters, "beta": Fraction(1, 3)}
+    paper.compare(paper.table("Table 1", recipe.model, recipe.start, rates, order=1))
+    paper.summary()
+    assert "the paper's inputs only" in capsys.readouterr().out
+    folder = tmp_path / "tables" / "kumari"
+    last = list(csv.DictReader((folder / "table-1-recomputed.csv").read_text().splitlines()))[-1]
+    assert (last["t"], float(last["DTM"])) == ("2", pytest.approx(100 - 2 * 20 / 3))
+    assert len((folder / "ledger.csv").read_text().splitlines()) == 1
+
+
+def test_a_notebook_will_not_write_into_the_checkout():
+    with pytest.raises(InputError, match="source checkout"):
+        Paper("kumari", ROOT, beta=0.3)
