@@ -1,0 +1,29 @@
+"""Sphinx settings. tools/build_site.py gathers the pages and runs Sphinx with these."""
+
+from importlib.metadata import version as installed_version
+
+project = html_title = "episol"
+release = installed_version("episol-papers")
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+exclude_patterns = ["_files"]
+
+myst_enable_extensions = ["amsmath", "dollarmath"]
+myst_dmath_double_inline = True  # as in Jupyter, $$ needs no empty line around it
+myst_heading_anchors = 4
+nb_execution_mode = "off"  # nbval checks the saved outputs
+nb_merge_streams = True
+nb_render_markdown_format = "myst"  # figures and formulas are handed over as MyST
+highlight_language = "none"
+
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True}
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+html_show_copyright = False
