@@ -55,7 +55,7 @@ class Paper:
             print("These are the paper's inputs.")
 
     def exact(self, *names: str) -> list[Any]:
-        """Some of the inputs. papermill hands over 1/3 as text and 0.1 as a float; these are exact."""
+        """Inputs as exact numbers: papermill hands over 1/3 as text, and 0.1 as a float."""
         return [self.inputs[name] for name in names]
 
     @property
@@ -109,7 +109,7 @@ class Paper:
         return {row.text: float(p.value - v.number) for row, p, v in cells if p and v}
 
     def printed(self, label: str) -> Fraction:
-        """A number in the running text, for an explanation that goes on from it as the authors did."""
+        """A worked number, for an explanation that goes on from it as the authors did."""
         rows = read_rows(f"{self.name}/worked.csv")
         return next(exact(row["printed"]) for row in rows if row["row"] == label)
 
@@ -145,7 +145,7 @@ class Paper:
         self._output.table(name, _grid(name, LEDGER_FIELDS[2:], rows))
 
     def claim(self, name: str, statement: str, evidence: str, *parts: Any) -> None:
-        """A statement in prose holds if all of its computed parts are true, and fails if none is."""
+        """A statement holds if all of its computed parts are true, and fails if none is."""
         if not parts:
             raise ValueError(f"{name} has no computed part to judge.")
         verdict = "holds" if all(parts) else "holds in part" if any(parts) else "fails"

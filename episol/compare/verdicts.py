@@ -29,7 +29,8 @@ class Cell:
     def ledger_row(self, paper: str) -> dict[str, str]:
         computed = ""
         if self.computed is not None:
-            computed = f"{Context(prec=20).divide(*self.computed.as_integer_ratio()).normalize(Context(prec=20)):g}"
+            context = Context(prec=20)
+            computed = f"{context.divide(*self.computed.as_integer_ratio()).normalize(context):g}"
         fields = self.table, self.row, self.column, self.printed.text, computed, self.verdict
         return dict(zip(LEDGER_FIELDS, (paper, *fields, "; ".join(self.slips)), strict=True))
 

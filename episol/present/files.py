@@ -4,6 +4,7 @@ import re
 from io import BytesIO
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from episol.errors import InputError
@@ -34,7 +35,8 @@ class Output:
     def figure(self, name: str, figure: Figure, png: bytes) -> None:
         if self.folder:
             pdf = BytesIO()
-            figure.set_layout_engine("none")  # drawing the PNG has laid it out already
+            with rc_context({"figure.constrained_layout.use": False}):
+                figure.set_layout_engine(None)  # drawing the PNG has laid it out already
             # Without a date or version, the same figure is the same file.
             unset = dict.fromkeys(("CreationDate", "Creator", "Producer"))
             figure.savefig(pdf, format="pdf", metadata=unset)

@@ -68,7 +68,7 @@ class Grid:
 
     def latex(self) -> str:
         header, *rows = (
-            " & ".join(cell.translate(str.maketrans(LATEX)) for cell in line) + " \\\\\n"
+            " & ".join("".join(LATEX.get(c, c) for c in cell) for cell in line) + " \\\\\n"
             for line in [self.header, *self.rows]
         )
         columns = "l" * len(self.header)

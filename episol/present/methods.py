@@ -22,7 +22,9 @@ def plot_methods(
     t, true = np.asarray(t, dtype=float), np.asarray(solution, dtype=float)
     left.plot(t, true, color="0.78", linewidth=4, label="solution")
     for (label, values), (line, marker) in zip(methods.items(), cycle(LOOKS)):
-        look = dict(color=colour(state), linestyle=line, marker=marker, fillstyle="none")
+        look: dict[str, Any] = dict(
+            color=colour(state), linestyle=line, marker=marker, fillstyle="none"
+        )
         look |= dict(label=label, markevery=1 if len(t) <= FEW_POINTS else len(t) // 8)
         error = np.abs(np.asarray(values) - np.asarray(solution)).astype(float)
         left.plot(t, np.asarray(values, dtype=float), **look)
@@ -36,7 +38,8 @@ def plot_methods(
             ax.axvline(radius, color="0.3", linewidth=0.8, label="radius of convergence")
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", ylabel=f"absolute error in {state}(t)")
-    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=6, columnspacing=1)
+    handles, labels = left.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=6, columnspacing=1)
     return figure
 
 

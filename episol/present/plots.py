@@ -60,7 +60,7 @@ def _data(figure: Figure) -> list[dict[str, Any]]:
     """Labels and a few values of each curve: pixels vary between versions, but these do not."""
 
     def sampled(values: Any) -> list[float | None]:
-        flat = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
+        flat: Any = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
         chosen = flat[np.linspace(0, flat.size - 1, min(flat.size, 9)).astype(int)]
         return [float(f"{x:.10g}") if np.isfinite(x) else None for x in chosen]
 
