@@ -1,22 +1,31 @@
 """The values that a recipe gives for a table's rows."""
 
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 import mpmath
 
+from episol.compare.printed import Printed
 from episol.compare.study import Column, Recipe, Table
+from episol.errors import InputError
+from episol.maths.arithmetic import MANY_DIGITS
 from episol.maths.model import Model
-from episol.maths.numbers import exact
+from episol.maths.numbers import Number, exact
 from episol.maths.pade import Pade
-from episol.maths.recurrence import horner
+from episol.maths.recurrence import horner, transform
 
 DIGITS = 30
 # What double precision may lose in a result: two units of its last binary place, at the least.
 ROUND_OFF = 2 * sys.float_info.epsilon
-Inputs = tuple[tuple[str, Fraction], ...]
+LARGEST = 10**300
+MAX_BITS = 10_000  # of a coefficient's exponent: its fraction writes every one of them out
+SERIES_METHODS = ("series", "coefficient", "pade")
+Inputs = tuple[tuple[str, Number], ...]
 
 
 class Value(NamedTuple):
@@ -26,74 +35,123 @@ class Value(NamedTuple):
     round_off: float
 
 
+Values = dict[str, list[Value | None]]
+
+
 def from_double(number: object) -> Value:
     return Value(exact(number), ROUND_OFF * abs(float(exact(number))))
 
 
-def compute(table: Table, recipe: Recipe) -> dict[str, list[Value | None]]:
-    """Every column by this recipe. None stands where there is no value, as in 0/0."""
+def rounded(number: Number, decimals: int) -> Fraction:
+    """As by hand: a half goes away from zero, even one that binary digits hold inexactly."""
+    size = int(Fraction(f"{abs(float(number)):.15g}") * 10**decimals + Fraction(1, 2))
+    return Fraction(size if number > 0 else -size, 10**decimals)
+
+
+def compute(table: Table, recipe: Recipe, digits: int | None = DIGITS) -> Values:
+    """Every column by this recipe. None stands where there is no value, as in 0/0 or past 1e300.
+
+    With `digits=None` the numbers are floats: enough for a search, but not for a verdict.
+    """
     columns = recipe.columns
-    values = {n: _values(table, recipe, n) for n, c in columns.items() if not c.difference}
+    values = {n: _values(table, recipe, n, digits) for n, c in columns.items() if not c.difference}
     for name, column in columns.items():
         if column.difference:
             operands = [
-                _as_printed(table, operand) if column.from_printed else values[operand]
+                _as_printed(table, operand, digits) if column.from_printed else values[operand]
                 for operand in column.difference
             ]
             values[name] = [_difference(a, b, column.kind) for a, b in zip(*operands, strict=True)]
-    return {name: values[column.shows or name] for name, column in columns.items()}
+    shifted = {
+        shift: _shifted(table, recipe, shift, digits)
+        for shift in {column.shift for column in columns.values()} - {0}
+    }
+    return {
+        name: shifted[column.shift][name] if column.shift else values[column.shows or name]
+        for name, column in columns.items()
+    }
 
 
-def _as_printed(table: Table, name: str) -> list[Value | None]:
-    return [from_double(cell.value) if cell else None for cell in table.printed[name]]
+def _shifted(table: Table, recipe: Recipe, shift: int, digits: int | None) -> Values:
+    """The values of the next row (+1) or the one before (-1); the rows go on at their last pace."""
+    times = [Decimal(row.text) for row in table.rows]
+    times = [2 * times[0] - times[1], *times, 2 * times[-1] - times[-2]]
+    times = times[1 + shift :][: len(table.rows)]
+    moved = replace(table, rows=[Printed(str(max(t, Decimal(0)))) for t in times])
+    values = compute(moved, recipe.with_columns(recipe.columns, shift=0), digits)
+    return {
+        name: [value if t >= 0 else None for t, value in zip(times, column, strict=True)]
+        for name, column in values.items()
+    }
+
+
+def _value(number: Number, digits: int | None) -> Value | None:
+    if not abs(number) < (LARGEST if digits else 1e300):
+        return None
+    number = number if digits else float(number)
+    return from_double(number) if digits else Value(number, ROUND_OFF * abs(number))
+
+
+def _as_printed(table: Table, name: str, digits: int | None) -> list[Value | None]:
+    return [_value(cell.value, digits) if cell else None for cell in table.printed[name]]
 
 
 def _difference(a: Value | None, b: Value | None, kind: str) -> Value | None:
     if a is None or b is None:
         return None
     gap = a.number - b.number if kind == "signed" else abs(a.number - b.number)
-    scale = {"relative": abs(b.number), "percent": abs(b.number) / 100}.get(kind, Fraction(1))
-    return Value(gap / scale, (a.round_off + b.round_off) / scale) if scale else None
+    round_off = a.round_off + b.round_off
+    if kind not in ("relative", "percent"):
+        return Value(gap, round_off)
+    scale = abs(b.number) / (100 if kind == "percent" else 1)
+    return Value(gap / scale, round_off / scale) if float(scale) * 1e300 > max(gap, 1) else None
 
 
-def _values(table: Table, recipe: Recipe, name: str) -> list[Value | None]:
+def _values(table: Table, recipe: Recipe, name: str, digits: int | None) -> list[Value | None]:
     column, times = recipe.columns[name], tuple(row.value for row in table.rows)
-    inputs = recipe.model, tuple(recipe.start.items()), tuple(recipe.parameters.items())
-    quantity = column.quantity or ""
-    if column.method in ("series", "coefficient", "pade"):
+    start, parameters = (
+        tuple((key, x if digits else float(x)) for key, x in given.items())
+        for given in (recipe.start, recipe.parameters)
+    )
+    inputs, quantity = (recipe.model, start, parameters), column.quantity or ""
+    if column.method in SERIES_METHODS:
         order = int(max(times)) if column.method == "coefficient" else column.order
         order = sum(column.degrees) if column.degrees else order
-        row = _coefficients(*inputs, order, column.alpha)[quantity]
-        return [
-            *map(
-                from_double, _summed(list(column.edit(row)) if column.edit else row, column, times)
-            )
-        ]
-    options = "taylor" if column.method == "exact" else column.method, column.step, column.order
+        if column.carried is None:
+            row = _coefficients(*inputs, order, column.alpha, digits)[quantity]
+        else:
+            row = _carried(*inputs, order, column.carried)[quantity]
+        row = list(column.edit(row)) if column.edit else row
+        return [_value(x, digits) for x in _summed(row, column, times, digits)]
+    method = "taylor" if column.method == "exact" else column.method
+    options = method, column.step, column.order, digits
     marched = _solution(*inputs, times, *options)
     if not column.from_printed:
-        return [from_double(x) for x in marched[quantity]]
-    values: list[Value | None] = [from_double(marched[quantity][0])]
+        return [_value(x, digits) for x in marched[quantity]]
+    values = [_value(marched[quantity][0], digits)]
     for i in range(1, len(times)):
         state = {x: row[i - 1] for x, row in marched.items()} | _printed_state(table, name, i - 1)
         later = _solution(
-            inputs[0], tuple(state.items()), inputs[2], (times[i] - times[i - 1],), *options
+            recipe.model, tuple(state.items()), parameters, (times[i] - times[i - 1],), *options
         )
-        values.append(from_double(later[quantity][0]))
+        values.append(_value(later[quantity][0], digits))
     return values
 
 
-def _summed(row: list[Fraction], column: Column, times: tuple[Fraction, ...]) -> list[object]:
+def _summed(
+    row: list[Number], column: Column, times: Sequence[Fraction], digits: int | None
+) -> list[Number]:
     if column.method == "coefficient":
         return [row[int(k)] for k in times]
+    if not digits and not column.degrees:
+        row, alpha = [*map(float, row)], float(column.alpha)
+        return [horner(row, float(t) ** alpha) for t in times]
     with mpmath.workdps(DIGITS + 10):
         if column.degrees:
-            pade = Pade({"x": row}, *column.degrees, column.alpha)
+            pade = _pade(tuple(row), column.degrees, column.alpha)
             return [pade(mpmath.mpmathify(t), warn=False)["x"] for t in times]
         if column.alpha != 1:
-            times = tuple(
-                exact(mpmath.mpmathify(t) ** mpmath.mpmathify(column.alpha)) for t in times
-            )
+            times = [exact(mpmath.mpmathify(t) ** mpmath.mpmathify(column.alpha)) for t in times]
         return [horner(row, t) for t in times]
 
 
@@ -114,15 +172,45 @@ def _printed_state(table: Table, name: str, index: int) -> dict[str, Fraction]:
     return state
 
 
+def _plain(row: Sequence[Number], digits: int | None) -> list[Number]:
+    if not digits:
+        return [*map(float, row)]
+    if any(mpmath.mag(x) > MAX_BITS for x in row):
+        raise InputError("The computed numbers pass 1e3000. Check the inputs and the order.")
+    return [exact(x) if mpmath.mag(x) > -MAX_BITS else Fraction(0) for x in row]
+
+
 @lru_cache(maxsize=256)
+def _pade(row: tuple[Number, ...], degrees: tuple[int, int], alpha: Fraction) -> Pade:
+    return Pade({"x": row}, *degrees, alpha)
+
+
+@lru_cache(maxsize=1024)
 def _coefficients(
-    model: Model, start: Inputs, parameters: Inputs, order: int, alpha: Fraction
-) -> dict[str, list[Fraction]]:
-    series = model.series(dict(start), dict(parameters), order, alpha=alpha, digits=DIGITS)
-    return {name: [*map(exact, row)] for name, row in series.coefficients.items()}
+    model: Model, start: Inputs, parameters: Inputs, order: int, alpha: Fraction, digits: int | None
+) -> dict[str, list[Number]]:
+    series = model.series(dict(start), dict(parameters), order, alpha=alpha, digits=digits)
+    return {name: _plain(row, digits) for name, row in series.coefficients.items()}
 
 
 @lru_cache(maxsize=256)
+def _carried(
+    model: Model, start: Inputs, parameters: Inputs, order: int, decimals: int
+) -> dict[str, list[Number]]:
+    """The recurrence as done by hand: each coefficient is rounded before the next is made of it."""
+
+    def integrate(k: int, slope: Number) -> Number:
+        coefficient = slope / (k + 1)
+        return MANY_DIGITS.number(rounded(coefficient, decimals)) if k + 1 < order else coefficient
+
+    with mpmath.workdps(DIGITS):
+        problem = model._problem(dict(start), dict(parameters)).converted(MANY_DIGITS)
+        inputs = problem.program, problem.start, problem.parameters
+        rows = transform(*inputs, order, MANY_DIGITS, integrate=integrate)
+    return {name: _plain(row, DIGITS) for name, row in zip(model.states, rows, strict=True)}
+
+
+@lru_cache(maxsize=1024)
 def _solution(
     model: Model,
     start: Inputs,
@@ -131,8 +219,9 @@ def _solution(
     method: str,
     step: Fraction | None,
     order: int | None,
-) -> dict[str, list[Fraction]]:
+    digits: int | None,
+) -> dict[str, list[Number]]:
     solution = model.solve(
-        dict(start), dict(parameters), times, method, step=step, order=order, digits=DIGITS
+        dict(start), dict(parameters), times, method, step=step, order=order, digits=digits
     )
-    return {name: [*map(exact, row)] for name, row in solution.items()}
+    return {name: _plain(row, digits) for name, row in solution.items()}

@@ -27,6 +27,8 @@ class Column:
     from_printed: bool = False  # a difference of printed values; a step from the printed row
     shows: str | None = None  # the column whose values stand here instead
     edit: Callable[[Sequence[Fraction]], Sequence[Fraction]] | None = None  # of the coefficients
+    carried: int | None = None  # the decimals of the coefficients that the recurrence goes on from
+    shift: int = 0  # each row holds the value of the row this much later
 
 
 @dataclass(frozen=True)
@@ -66,3 +68,5 @@ class Slip:
 
     text: str
     apply: Callable[[Recipe], Recipe]
+    whole_table: bool = False  # it changes the problem, so it cannot hold for some columns only
+    freedom: float = 0  # log10 of the number of slips like it that the search could have chosen

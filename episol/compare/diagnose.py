@@ -1,0 +1,83 @@
+"""Why a printed table differs from what its stated method gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from episol.compare.evidence import Fit, Scales, Slips
+from episol.compare.search import Search
+from episol.compare.study import Slip, Table
+from episol.compare.verdicts import Cell, judge
+
+SECONDS = 17
+MAX_CONFIRMED = 10
+MIN_TYPO_COLUMN = 4
+BEYOND_CHANCE = 2  # digits
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Each cell's verdict, and the slips behind those that are explained."""
+
+    cells: list[Cell]
+    slips: list[Slip] = field(default_factory=list)
+    alternatives: list[str] = field(default_factory=list)  # explanations that fit equally well
+    typos: list[Cell] = field(default_factory=list)  # each is the one wrong value in its column
+    cut_short: bool = False
+
+
+def diagnose(
+    table: Table, progress: Callable[[str], None] | None = None, seconds: float = SECONDS
+) -> Diagnosis:
+    """Judge the table, and search for the slips that explain it, for at most about `seconds`."""
+    cells = judge(table)
+    if sum(cell.verdict != "reproduced" for cell in cells) <= 1:
+        return Diagnosis(cells, typos=_typos(cells))
+    search = Search(table, progress or (lambda _: None), seconds)
+    search.run()
+    exactly = Scales(table, exactly=True)
+    likeliest = _ranked(search.scales, search.found)[:MAX_CONFIRMED]
+    confirmed = _ranked(exactly, [slips for slips in likeliest if exactly.convincing(slips)])
+    (best, fit), *others = [(s, exactly.fit(s)) for s in confirmed] or [((), None)]
+    if not best or fit is None:
+        return Diagnosis(cells, typos=_typos(cells), cut_short=search.cut_short)
+    alternatives = [
+        "; ".join(slip.text for slip in slips)
+        for slips, other in others
+        if other and len(slips) == len(best) and (other.wrong == fit.wrong).all()
+    ]
+    cells = _without_chance_matches(exactly, fit, judge(table, best))
+    return Diagnosis(cells, list(best), alternatives, _typos(cells), search.cut_short)
+
+
+def _ranked(scales: Scales, found: list[Slips]) -> list[Slips]:
+    """The most cells first, then the fewest slips, then the least freedom."""
+
+    def rank(slips: Slips) -> tuple[int, int, float]:
+        fit = scales.fit(slips)
+        assert fit
+        return int(fit.wrong.sum()), len(slips), sum(slip.freedom for slip in slips)
+
+    return sorted(found, key=rank)
+
+
+def _without_chance_matches(scales: Scales, fit: Fit, cells: list[Cell]) -> list[Cell]:
+    """In a column that is not accounted for, a last digit that comes right may be luck."""
+    stated = scales.fit(())
+    assert stated
+    kept = []
+    for cell, digits in zip(cells, stated.wrong_digits[stated.filled], strict=True):
+        column = fit.recipe.columns[cell.column]
+        telling = digits >= BEYOND_CHANCE and not (column.difference and column.from_printed)
+        lucky = cell.verdict == "explained" and not (telling or scales.counts(fit, cell.column))
+        kept.append(replace(cell, verdict="unexplained", slips=()) if lucky else cell)
+    return kept
+
+
+def _typos(cells: list[Cell]) -> list[Cell]:
+    typos = []
+    for name in dict.fromkeys(cell.column for cell in cells):
+        column = [cell for cell in cells if cell.column == name]
+        wrong = [cell for cell in column if cell.verdict == "unexplained"]
+        if len(wrong) == 1 and len(column) >= MIN_TYPO_COLUMN:
+            typos += wrong
+    return typos

@@ -1,0 +1,75 @@
+"""A beam search for the few slips that together give a printed table."""
+
+import time
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+from episol.compare.evidence import Fit, Scales, Slips
+from episol.compare.fitting import fitted
+from episol.compare.slips import candidates, inputs_of, printed_differences
+from episol.compare.study import Table
+
+MAX_SLIPS = 3
+BEAM = 4
+MIN_GAIN = 0.04  # the share of the wrong digits that a slip must mend to be built upon
+
+
+class Search:
+    """`run` fills `found` with the convincing sets of slips, as far as floats can tell."""
+
+    def __init__(self, table: Table, progress: Callable[[str], None], seconds: float) -> None:
+        self.found: list[Slips] = []
+        self.cut_short = False
+        self.scales = Scales(table)
+        self._progress, self._deadline = progress, time.monotonic() + seconds
+        self._candidates = candidates(table)
+        self._differences = printed_differences(table)
+        self._inputs = list(inputs_of(table.recipe))
+        self._leads: dict[int, dict[float, Slips]] = {n: {} for n in range(MAX_SLIPS + 1)}
+        self._seen: set[frozenset[str]] = set()
+        self._solved_by = MAX_SLIPS + 1
+
+    def run(self) -> None:
+        self._weigh((), None)
+        for size in range(MAX_SLIPS):
+            leads = [slips for _, slips in sorted(self._leads[size].items())[:BEAM]] or [()]
+            for place, lead in enumerate(leads):
+                if self._solved_by <= size or len(lead) < size:
+                    break
+                self._progress(
+                    f"{self.scales.table.name}: trying slip {size + 1} of up to {MAX_SLIPS}"
+                    + (f", after {'; '.join(slip.text for slip in lead)}" if lead else "")
+                )
+                fit = self.scales.fit(lead)
+                for more in self._extensions(lead, fit, several=place == 0):
+                    if time.monotonic() > self._deadline:
+                        self.cut_short = True
+                        return
+                    self._weigh(lead + more, fit)
+
+    def _extensions(self, lead: Slips, fit: Fit | None, several: bool) -> Iterator[Slips]:
+        yield from ((slip,) for slip in self._candidates)
+        # Two wrong inputs hide each other, so they are also fitted together.
+        for count in range(1, MAX_SLIPS - len(lead) + 1 if several else 2):
+            for names in combinations(self._inputs, count):
+                if fit is None or self._solved_by < len(lead) + count:
+                    return
+                yield from list(fitted(self.scales, fit, names)) or [()]
+
+    def _weigh(self, slips: Slips, before: Fit | None) -> None:
+        texts = frozenset(slip.text for slip in slips)
+        if texts in self._seen or len(texts) < len(slips):
+            return
+        self._seen.add(texts)
+        fit = self.scales.fit(slips)
+        if fit is None or (before and fit.misfit >= before.misfit):
+            return
+        variants = [slips, (*slips, self._differences)] if self._differences else [slips]
+        for variant in variants:
+            result = self.scales.fit(variant)
+            if result and self.scales.convincing(variant):
+                self.found.append(variant)
+                if result.wrong.sum() <= 1:  # one cell is never evidence of another slip
+                    self._solved_by = min(self._solved_by, len(slips))
+        if before is None or fit.misfit < (1 - MIN_GAIN) * before.misfit or slips in self.found:
+            self._leads[len(slips)].setdefault(round(fit.misfit, 3), slips)
