@@ -1,0 +1,55 @@
+"""Checks on the keys and values of a study file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from episol.errors import InputError, SolveError, unknown
+from episol.maths.numbers import exact
+
+MAX_NAME_LENGTH = 200
+MAX_INPUT_LENGTH = 60
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where a fault lies."""
+    try:
+        yield
+    except (InputError, SolveError) as error:
+        joint = ", " if str(error).startswith("row ") else ": "
+        raise InputError(f"{place}{joint}{error}") from None
+
+
+def section(value: object, what: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be a TOML table, with entries such as name = value.")
+    return value
+
+
+def check_keys(entry: dict[str, Any], needed: Sequence[str], optional: Sequence[str]) -> None:
+    for key in entry:
+        if key not in (*needed, *optional):
+            raise unknown("key", key, [*needed, *optional])
+    for key in needed:
+        if key not in entry:
+            raise InputError(f"The key {key!r} is missing.")
+
+
+def label(value: object, what: str) -> str:
+    """Text that is safe to print: a control character could rewrite a terminal's screen."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be text in quotes.")
+    if len(value) > MAX_NAME_LENGTH:
+        raise InputError(f"{what} is beyond the limit of {MAX_NAME_LENGTH} characters.")
+    if not all(c.isprintable() or (c.isspace() and c >= "\xa0") for c in value):
+        raise InputError(f"{what} holds a control character: {value!r}.")
+    return value
+
+
+def number(value: object, what: str) -> Fraction:
+    fraction = exact(value, what)
+    if len(str(value)) > MAX_INPUT_LENGTH:
+        raise InputError(f"{what} is beyond the limit of {MAX_INPUT_LENGTH} characters.")
+    return fraction
