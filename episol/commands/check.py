@@ -1,0 +1,46 @@
+"""Check a paper's printed tables against the model and methods that it states."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from episol.errors import InputError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY.toml", type=Path, help="as `episol new` writes")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "--html", metavar="FILE", type=Path, help="also save one page, with error plots"
+    )
+    parser.epilog = "Exits 0 if every value is reproduced, 1 if not, and 2 on bad input."
+
+
+def run(arguments: Namespace) -> int:
+    from episol.checking import check  # so that --help does not wait for SymPy
+
+    page = arguments.html
+    if page and page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--html needs a name that ends in .html, not {page}.")
+    if page and not page.parent.is_dir():
+        raise InputError(f"--html: there is no folder {page.parent}.")
+    report = check(arguments.study, lambda message: print(message, file=sys.stderr, flush=True))
+    if page:
+        _save(page, report.html())
+    text = json.dumps(report.as_dict(), indent=2) if arguments.json else str(report)
+    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe has no β
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    return 0 if report.reproduced else 1
+
+
+def _save(path: Path, text: str) -> None:
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        try:
+            partial.write_text(text, "utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None

@@ -1,0 +1,131 @@
+"""What a check found: the conclusion first, then printed beside computed."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from episol.compare.diagnose import Diagnosis
+from episol.compare.study import Table
+from episol.compare.verdicts import Cell
+from episol.present.comparison import comparison_html, comparison_text, like_printed, tally
+
+PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Check of {name}</title>
+<style>
+:root {{ color-scheme: light dark }}
+body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }}
+table {{ border-collapse: collapse }}
+th {{ border-bottom: 1px solid }}
+img {{ max-width: 100%; margin: 1rem 0; background: white }}
+</style></head>
+<body><h1>Check of {name}</h1>
+{body}
+</body></html>
+"""
+KEY = "Computed values follow the stated method. {mark} the first digit that differs."
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `check` returns. It shows itself as text, and as HTML in a notebook."""
+
+    name: str
+    results: Sequence[tuple[Table, Diagnosis]]
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Every printed number, with its `computed` value and its `verdict`."""
+        return [cell for _, diagnosis in self.results for cell in diagnosis.cells]
+
+    @property
+    def reproduced(self) -> bool:
+        """Whether the stated method and inputs give every printed number."""
+        return all(cell.verdict == "reproduced" for cell in self.cells)
+
+    @property
+    def conclusion(self) -> str:
+        """The result in a sentence or two."""
+        verdicts = [cell.verdict for cell in self.cells]
+        total, explained, left = len(verdicts), *map(verdicts.count, ("explained", "unexplained"))
+        if self.reproduced:
+            return f"Every printed value is reproduced by the stated method ({total} checked)."
+        verb = "differs" if explained + left == 1 else "differ"
+        cause = f"A cause was found for {explained}, and none for {left}."
+        if not explained or not left:
+            cause = "A cause was found for each." if explained else "No cause was found."
+        return (
+            f"{explained + left} of {total} printed values {verb} from what the stated method "
+            f"gives. {cause}"
+        )
+
+    def _findings(self) -> list[str]:
+        return [f"{t.name}: {line}" for t, found in self.results for line in _findings(t, found)]
+
+    def __repr__(self) -> str:
+        blocks = [self.conclusion, "\n".join(f"- {line}" for line in self._findings())]
+        blocks += [] if self.reproduced else [KEY.format(mark="Brackets mark")]
+        blocks += [comparison_text(diagnosis.cells) for _, diagnosis in self.results]
+        return "\n\n".join(filter(None, blocks))
+
+    def _repr_html_(self) -> str:
+        # Two dollar signs in a name would otherwise be typeset as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{self._html(plots=False)}</div>'
+
+    def _html(self, plots: bool) -> str:
+        items = "".join(f"<li>{escape(line)}</li>" for line in self._findings())
+        parts = [f"<p><b>{self.conclusion}</b></p>", f"<ul>{items}</ul>" if items else ""]
+        parts += [] if self.reproduced else [f"<p>{KEY.format(mark='Underlining marks')}</p>"]
+        for _, diagnosis in self.results:
+            parts += [comparison_html(diagnosis.cells), _plot(diagnosis.cells) if plots else ""]
+        return "\n".join(filter(None, parts))
+
+    def html(self) -> str:
+        """One self-contained page, with an error plot for each table."""
+        return PAGE.format(name=escape(self.name), body=self._html(plots=True))
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `episol check --json` prints."""
+        tables = [
+            {
+                "name": table.name,
+                "slips": [slip.text for slip in diagnosis.slips],
+                "alternatives": diagnosis.alternatives,
+                "typos": [{"row": c.row, "column": c.column} for c in diagnosis.typos],
+                "cut_short": diagnosis.cut_short,
+                "notes": list(table.notes),
+            }
+            for table, diagnosis in self.results
+        ]
+        cells = [cell.ledger_row(self.name) for cell in self.cells]
+        return {"conclusion": self.conclusion, "tables": tables, "cells": cells}
+
+
+def _findings(table: Table, diagnosis: Diagnosis) -> Iterator[str]:
+    verdicts = [cell.verdict for cell in diagnosis.cells]
+    if set(verdicts) != {"reproduced"}:
+        yield f"{tally(verdicts)}."
+    if diagnosis.slips:
+        yield f"Likely cause: {'; '.join(slip.text for slip in diagnosis.slips)}."
+    for alternative in diagnosis.alternatives:
+        yield f"This fits equally well: {alternative}."
+    for cell in diagnosis.typos:
+        yield (
+            f"{cell.printed.text}, in row {cell.row} of {cell.column!r}, may be mistyped: it is the "
+            f"one unexplained value in its column. The stated method gives {like_printed(cell)}."
+        )
+    if diagnosis.cut_short:
+        yield "The search was cut short, so it may have missed a cause."
+    yield from table.notes
+
+
+def _plot(cells: list[Cell]) -> str:
+    from episol.present.error_plot import error_plot  # matplotlib is slow to import
+    from episol.present.plots import png
+
+    alt = f"{cells[0].table}: the gap between printed and computed values, for each column"
+    picture = b64encode(png(error_plot(cells))).decode()
+    return f'<img alt="{escape(alt)}" src="data:image/png;base64,{picture}">'
