@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+PINS ?= -c constraints.txt
+RUN = $(VENV)/bin/python -m
+
+.PHONY: reproduce test test-newest lint refresh lab site browser bench
+
+reproduce: $(VENV)/has-core
+	$(RUN) episol reproduce
+
+test: $(VENV)/has-test
+	$(RUN) pytest -n auto --maxprocesses 4 --dist loadscope
+
+test-newest:
+	rm -rf .venv-newest
+	$(MAKE) test VENV=.venv-newest PINS=
+
+lint: $(VENV)/has-test
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy episol
+
+# ACCEPT=1 also records verdicts that have changed.
+refresh: $(VENV)/has-core
+	EPISOL_ACCEPT_VERDICTS=$(ACCEPT) $(VENV)/bin/python tools/refresh.py
+
+lab: $(VENV)/has-lab
+	$(RUN) jupyterlab notebooks
+
+site: $(VENV)/has-site
+	$(VENV)/bin/python tools/build_site.py
+
+browser: site $(VENV)/has-lab $(VENV)/has-browser
+	$(VENV)/bin/python tools/browser_check.py
+
+bench: $(VENV)/has-bench
+	for script in solver reproduce diagnosis; do $(VENV)/bin/python benchmarks/$$script.py || exit; done
+
+$(VENV)/has-core: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(RUN) pip install --quiet $(PINS) -e .
+	touch $@
+
+$(VENV)/has-%: $(VENV)/has-core
+	$(RUN) pip install --quiet $(PINS) -e ".[$*]"
+	touch $@

@@ -1,0 +1,5 @@
+import sys
+
+from episol.commands.main import main
+
+sys.exit(main())

@@ -1,0 +1,32 @@
+"""The `episol` command."""
+
+import sys
+from argparse import ArgumentParser
+from collections.abc import Sequence
+
+from episol.commands import check, new, reproduce
+from episol.errors import InputError, SolveError
+
+COMMANDS = {
+    "reproduce": (reproduce, "run the papers' notebooks, and print their verdicts"),
+    "check": (check, "give a verdict for each number in a study, and seek causes"),
+    "new": (new, "write a study, table and notebook to edit"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = ArgumentParser(prog="episol", description="Reproduce and check printed tables.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, (module, summary) in COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=summary, description=summary))
+    arguments = parser.parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):  # a Windows pipe cannot take every letter
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return int(COMMANDS[arguments.command][0].run(arguments))
+    except (InputError, SolveError, OSError) as error:
+        print(f"episol: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("episol: interrupted.", file=sys.stderr)
+        return 130

@@ -1,0 +1,52 @@
+"""Run every notebook, and save its outputs, figures/ and the recorded verdicts together."""
+
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+
+from episol.commands.kernels import Job, run_all
+from episol.papers import FOLDER, PAPERS
+
+ROOT = Path(__file__).parents[1]
+
+
+def save_clean(executed: Path, target: Path) -> None:
+    """Without timings, paths or live widgets, so that a rerun changes only what changed."""
+    notebook = nbformat.read(target, 4)
+    cells = nbformat.read(executed, 4).cells
+    ran = [cell for cell in cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    code = [(a, b) for a, b in zip(notebook.cells, ran, strict=True) if a.cell_type == "code"]
+    for count, (cell, result) in enumerate(code, 1):
+        cell.execution_count, cell.outputs = count, result.outputs
+        for output in cell.outputs:
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if "execution_count" in output:
+                output.execution_count = count
+    nbformat.write(notebook, target)
+
+
+def main() -> int:
+    notebooks = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        jobs = [
+            Job(path, folder, {"out": "."} if path.stem in PAPERS else {}) for path in notebooks
+        ]
+        if not run_all(jobs):
+            return 1
+        for path in notebooks:
+            save_clean(folder / path.name, path)
+        shutil.rmtree(ROOT / "figures", ignore_errors=True)
+        shutil.copytree(folder / "figures", ROOT / "figures")
+        for record in ("ledger.csv", "claims.csv"):
+            parts = [(folder / "tables" / p / record).read_bytes().splitlines(True) for p in PAPERS]
+            rows = [row for part in parts for row in part[1:]]
+            (FOLDER / record).write_bytes(b"".join([parts[0][0], *rows]))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
