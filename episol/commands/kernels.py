@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -36,8 +37,9 @@ class Job:
                 raise InterruptedError
             first_line = cell.source.partition("\n")[0][:60]
             self.place = f"cell {cell_index + 1} ({first_line})"
-            if first_line.startswith("## "):
-                self.say(first_line[3:])
+            if cell.cell_type == "markdown":
+                for heading in re.findall(r"^## (.+)", cell.source, re.MULTILINE):
+                    self.say(heading)
 
         def literal(path: Path) -> str:  # papermill reads braces as format fields
             return str(path).replace("{", "{{").replace("}", "}}")
