@@ -14,6 +14,7 @@ nb_execution_mode = "off"  # nbval checks the saved outputs
 nb_merge_streams = True
 nb_render_markdown_format = "myst"  # figures and formulas are handed over as MyST
 highlight_language = "none"
+smartquotes = False  # r' is a derivative
 
 default_role = "code"
 autodoc_member_order = "bysource"

@@ -102,7 +102,7 @@ def findings(readme: str) -> str:
     match = re.search(r"<!-- findings -->(.*?)<!-- /findings -->", readme, re.DOTALL)
     if not match:
         raise SystemExit("README.md has nothing between <!-- findings --> and <!-- /findings -->.")
-    return match[1]
+    return re.sub(r"(?<=\d) (?=[a-z%])", "\N{NO-BREAK SPACE}", match[1])  # counts keep their words
 
 
 def literal(text: str) -> str:
