@@ -30,8 +30,8 @@ def diagnose(
 ) -> Diagnosis:
     """Judge the table, and search for the slips that explain it, for at most about `seconds`."""
     cells = judge(table)
-    if sum(cell.verdict != "reproduced" for cell in cells) <= 1:
-        return Diagnosis(cells, typos=_typos(cells))
+    if all(cell.verdict == "reproduced" for cell in cells):
+        return Diagnosis(cells)
     search = Search(table, progress or (lambda _: None), seconds)
     search.run()
     exactly = Scales(table, exactly=True)

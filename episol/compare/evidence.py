@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from episol.compare.compute import SERIES_METHODS, Values, compute
+from episol.compare.slips import PRINTED_DIFFERENCES, candidates
 from episol.compare.study import Recipe, Slip, Table
 from episol.compare.verdicts import agrees
 from episol.errors import InputError
@@ -58,6 +59,8 @@ class Scales:
             [[float(min(c.unit, 10**300)) if c else 1 for c in cells] for cells in columns]
         ).clip(min=1e-300)
         self._filled = ~np.isnan(self._printed)
+        with np.errstate(all="ignore"):
+            self._significant = np.log10(2 + 2 * np.abs(self._printed) / self._units)
         self._fits: dict[Slips, Fit | None] = {}
 
     def fit(self, slips: Slips) -> Fit | None:
@@ -133,15 +136,38 @@ class Scales:
         worse = fit.wrong_digits.sum(axis=1) > without.wrong_digits.sum(axis=1) + 1
         if (~fit.accounted & (changed if slip.whole_table else worse)).any():
             return False
+        if slip.whole_table and fit.wrong[changed].sum() > max(1, fit.filled[changed].sum() / 10):
+            return False
         counted = np.array([self.counts(fit, name) for name in self.names])[:, None]
         mended = without.wrong & ~fit.wrong & counted
         broken = ~without.wrong & fit.wrong & counted
-        digits: dict[float, float] = {}  # a value that is printed twice is one piece of evidence
-        for value, count in zip(self._printed[mended], without.wrong_digits[mended], strict=True):
-            digits[value] = max(digits.get(value, 0), min(count, 16))
+        if slip.text == PRINTED_DIFFERENCES:  # it has no freedom, so it need only do no harm
+            return bool(mended.any() and not broken.any())
+        # A value printed twice is one piece of evidence, and worth no more digits than it has.
+        worth = np.minimum(without.wrong_digits, self._significant)
+        digits = dict(sorted(zip(self._printed[mended], worth[mended], strict=True)))
         evidence = sum(digits.values()) - fit.wrong_digits[broken].sum()
-        cells = len(digits) if slip.freedom else mended.sum()
-        return bool(cells >= 2 and evidence >= 2 * slip.freedom + MARGIN)
+        if len(digits) < 2 or evidence <= 0:
+            return False
+        return bool(evidence >= 2 * slip.freedom + MARGIN) or self._proved_elsewhere(slip)
+
+    def _proved_elsewhere(self, slip: Slip) -> bool:
+        """Whether another table of the study proves this very slip on its own."""
+        return any(
+            slip.text in slips and scales.convincing((slips[slip.text],))
+            for scales, slips in self._siblings
+        )
+
+    @cached_property
+    def _siblings(self) -> list[tuple["Scales", dict[str, Slip]]]:
+        return [
+            (
+                Scales(replace(other, siblings=()), self.exactly),
+                {s.text: s for s in candidates(other)},
+            )
+            for other in self.table.siblings
+            if other.name != self.table.name
+        ]
 
     def counts(self, fit: Fit, name: str) -> bool:
         """A difference of printed columns proves nothing while those columns are unexplained."""

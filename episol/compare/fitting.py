@@ -16,17 +16,19 @@ ITERATIONS = 10
 NUDGE = 1e-6
 
 
-def fitted(scales: Scales, fit: Fit, names: Sequence[str]) -> Iterator[Slips]:
-    """Slips that give these inputs the short values which best mend this fit."""
+def fitted(scales: Scales, fit: Fit, names: Sequence[str], columns: list[str]) -> Iterator[Slips]:
+    """Slips that give these inputs the short values which best mend these columns."""
     try:
         with np.errstate(all="ignore"):
-            best = _gauss_newton(scales, fit, names)
+            best = _gauss_newton(scales, fit, names, columns)
     except FAILURES:
         return
+    if best is None:
+        return
     stated = inputs_of(scales.table.recipe)
-    for digits in range(1, MAX_DIGITS + 1) if best is not None else ():
+    for digits in range(1, MAX_DIGITS + 1):
         slips = []
-        for name, x in zip(names, best, strict=True):  # type: ignore[arg-type]
+        for name, x in zip(names, best, strict=True):
             text = f"{x:.{digits - 1}e}"
             length = len(text.partition("e")[0].replace(".", "").strip("-0"))
             if Fraction(text) != stated[name]:
@@ -37,18 +39,19 @@ def fitted(scales: Scales, fit: Fit, names: Sequence[str]) -> Iterator[Slips]:
             yield tuple(slips)
 
 
-def _gauss_newton(scales: Scales, fit: Fit, names: Sequence[str]) -> Floats | None:
+def _gauss_newton(
+    scales: Scales, fit: Fit, names: Sequence[str], columns: list[str]
+) -> Floats | None:
     """Least squares, with little weight on cells that stay far off: they may have another cause."""
     recipe = fit.recipe
-    # An absolute difference has a kink, and its printed digits would outweigh all the others.
-    smooth = [not recipe.columns[name].difference for name in scales.names]
+    used = [name in columns for name in scales.names]
 
     def gaps(x: Floats) -> Floats:
         changed = recipe.with_inputs(dict(zip(names, map(Fraction, x.tolist()), strict=True)))
-        return scales.fit_of(changed).gaps[smooth].ravel()
+        return scales.fit_of(changed).gaps[used].ravel()
 
     x = np.array([float(inputs_of(recipe)[name]) for name in names])
-    residual = first = fit.gaps[smooth].ravel()
+    residual = first = fit.gaps[used].ravel()
     for iteration in range(ITERATIONS):
         size = np.where(x == 0, 1, np.abs(x))
         slopes = np.array([(gaps(x + h) - residual) / NUDGE for h in np.diag(NUDGE * size)]).T

@@ -1,12 +1,13 @@
 """A beam search for the few slips that together give a printed table."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from episol.compare.evidence import Fit, Scales, Slips
 from episol.compare.fitting import fitted
-from episol.compare.slips import candidates, inputs_of, printed_differences
+from episol.compare.slips import candidates, groups_of, inputs_of, printed_differences
 from episol.compare.study import Table
 
 MAX_SLIPS = 3
@@ -25,16 +26,17 @@ class Search:
         self._candidates = candidates(table)
         self._differences = printed_differences(table)
         self._inputs = list(inputs_of(table.recipe))
-        self._leads: dict[int, dict[float, Slips]] = {n: {} for n in range(MAX_SLIPS + 1)}
+        # Inputs are not fitted to differences, whose absolute values have kinks.
+        self._values = [name for name, c in table.recipe.columns.items() if not c.difference]
+        self._leads: dict[int, list[tuple[float, Slips]]] = {n: [] for n in range(MAX_SLIPS + 1)}
         self._seen: set[frozenset[str]] = set()
         self._solved_by = MAX_SLIPS + 1
 
     def run(self) -> None:
         self._weigh((), None)
         for size in range(MAX_SLIPS):
-            leads = [slips for _, slips in sorted(self._leads[size].items())[:BEAM]] or [()]
-            for place, lead in enumerate(leads):
-                if self._solved_by <= size or len(lead) < size:
+            for place, lead in enumerate(self._beam(size)):
+                if self._solved_by <= size:
                     break
                 self._progress(
                     f"{self.scales.table.name}: trying slip {size + 1} of up to {MAX_SLIPS}"
@@ -47,6 +49,13 @@ class Search:
                         return
                     self._weigh(lead + more, fit)
 
+    def _beam(self, size: int) -> list[Slips]:
+        """The best leads, but only one of those that differ in nothing but their numbers."""
+        best: dict[frozenset[str], Slips] = {}
+        for _, slips in sorted(self._leads[size], key=lambda lead: lead[0]):
+            best.setdefault(frozenset(re.sub(r"[\d.]+", "", slip.text) for slip in slips), slips)
+        return list(best.values())[:BEAM] if size else [()]
+
     def _extensions(self, lead: Slips, fit: Fit | None, several: bool) -> Iterator[Slips]:
         yield from ((slip,) for slip in self._candidates)
         # Two wrong inputs hide each other, so they are also fitted together.
@@ -54,7 +63,13 @@ class Search:
             for names in combinations(self._inputs, count):
                 if fit is None or self._solved_by < len(lead) + count:
                     return
-                yield from list(fitted(self.scales, fit, names)) or [()]
+                for columns in self._columns_to_fit(first=count == 1 and not lead):
+                    yield from list(fitted(self.scales, fit, names, columns)) or [()]
+
+    def _columns_to_fit(self, first: bool) -> list[list[str]]:
+        """Another slip may spoil some columns, so an input is first fitted to each group too."""
+        groups = [names for names, _ in groups_of(self.scales.table)] if first else []
+        return [self._values, *(names for names in groups if names != self._values)]
 
     def _weigh(self, slips: Slips, before: Fit | None) -> None:
         texts = frozenset(slip.text for slip in slips)
@@ -72,4 +87,5 @@ class Search:
                 if result.wrong.sum() <= 1:  # one cell is never evidence of another slip
                     self._solved_by = min(self._solved_by, len(slips))
         if before is None or fit.misfit < (1 - MIN_GAIN) * before.misfit or slips in self.found:
-            self._leads[len(slips)].setdefault(round(fit.misfit, 3), slips)
+            cost = fit.misfit + 2 * sum(slip.freedom for slip in slips)
+            self._leads[len(slips)].append((cost, slips))

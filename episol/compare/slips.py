@@ -24,6 +24,7 @@ SCHEMES = {
     "rk4": "RK4",
     "rk4-one-at-a-time": "RK4 for one variable at a time",
 }
+PRINTED_DIFFERENCES = "differences taken from the printed columns"
 TERM_SLIPS = {-1: "has the wrong sign", 0: "is dropped"}
 
 
@@ -56,8 +57,7 @@ def other_input(table: Table, name: str, value: Fraction) -> Slip:
 def printed_differences(table: Table) -> Slip | None:
     """Not a kind: it is so common that the search tries it on top of every other explanation."""
     names = [name for name, column in table.recipe.columns.items() if column.difference]
-    text = "differences taken from the printed columns"
-    return _change(text, names, from_printed=True) if names else None
+    return _change(PRINTED_DIFFERENCES, names, from_printed=True) if names else None
 
 
 @kind
@@ -69,7 +69,7 @@ def cut_digits(table: Table) -> Iterator[Slip]:
 @kind
 def cut_digits_in_some_columns(table: Table) -> Iterator[Slip]:
     values = [name for name, column in table.recipe.columns.items() if not column.difference]
-    for names in (values, *(names for names, _ in _groups(table))):
+    for names in (values, *(names for names, _ in groups_of(table))):
         if len(names) < len(table.recipe.columns):
             yield _change(f"digits cut off, not rounded, in {_listed(names)}", names, cut=True)
 
@@ -125,7 +125,7 @@ def shifted_rows(table: Table) -> Iterator[Slip]:
 
 @kind
 def other_order(table: Table) -> Iterator[Slip]:
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         if stated := column.order:
             for order in sorted({*range(max(1, stated - 8), stated + 9), 2 * stated} - {stated}):
                 why = " (terms counted for degree)" if order == stated - 1 else ""
@@ -135,7 +135,7 @@ def other_order(table: Table) -> Iterator[Slip]:
 
 @kind
 def other_pade_degrees(table: Table) -> Iterator[Slip]:
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         if column.degrees:
             m, n = column.degrees
             near = {(m + i, n + j) for i in (-1, 0, 1) for j in (-1, 0, 1)} | {(n, m)}
@@ -146,7 +146,7 @@ def other_pade_degrees(table: Table) -> Iterator[Slip]:
 
 @kind
 def other_step(table: Table) -> Iterator[Slip]:
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         if stated := column.step:
             steps = {x for k in (2, 4, 5, 10) for x in (stated * k, stated / k)}
             for step in sorted((steps | _spacing(table)) - {stated}):
@@ -156,7 +156,7 @@ def other_step(table: Table) -> Iterator[Slip]:
 
 @kind
 def other_method(table: Table) -> Iterator[Slip]:
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         if column.method == "coefficient" or column.alpha != 1:
             continue
         instead = partial(_change, names=names, order=None, degrees=None)
@@ -177,7 +177,7 @@ def other_method(table: Table) -> Iterator[Slip]:
 def one_at_a_time_by_hand(table: Table) -> Iterator[Slip]:
     """By hand, each row starts from the printed one before it, with any slip that is in there."""
     method = "rk4-one-at-a-time"
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         if column.method == "rk4":
             text = f"{SCHEMES[method]}, from the previous printed row, in {_listed(names)}"
             yield _change(text, names, method=method, from_printed=True)
@@ -188,7 +188,7 @@ def rounded_coefficients(table: Table) -> Iterator[Slip]:
     def round_all(decimals: int, row: Sequence[Fraction]) -> list[Fraction]:
         return [row[0], *(rounded(c, decimals) for c in row[1:])]
 
-    for names, column in _groups(table):
+    for names, column in groups_of(table):
         for decimals in range(2, 11) if column.method in SERIES_METHODS else ():
             text = f"coefficients of {_listed(names)} rounded to {decimals} decimals"
             edit = partial(round_all, decimals)
@@ -232,7 +232,7 @@ def _change(text: str, names: Sequence[str], **changes: Any) -> Slip:
     return Slip(text, lambda recipe: recipe.with_columns(names, **changes))
 
 
-def _groups(table: Table) -> Iterator[tuple[list[str], Column]]:
+def groups_of(table: Table) -> Iterator[tuple[list[str], Column]]:
     """The columns that share a method, together and then each alone."""
     groups: dict[Column, list[str]] = {}
     columns: Mapping[str, Column] = table.recipe.columns
