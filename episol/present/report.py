@@ -17,7 +17,7 @@ PAGE = """<!doctype html>
 <title>Check of {name}</title>
 <style>
 :root {{ color-scheme: light dark }}
-body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }}
+body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 70rem; margin: auto; padding: 1rem }}
 table {{ border-collapse: collapse }}
 th {{ border-bottom: 1px solid }}
 img {{ max-width: 100%; margin: 1rem 0; background: white }}
@@ -114,8 +114,8 @@ def _findings(table: Table, diagnosis: Diagnosis) -> Iterator[str]:
         yield f"This fits equally well: {alternative}."
     for cell in diagnosis.typos:
         yield (
-            f"{cell.printed.text}, in row {cell.row} of {cell.column!r}, may be mistyped: it is the "
-            f"one unexplained value in its column. The stated method gives {like_printed(cell)}."
+            f"{cell.printed.text}, in row {cell.row} of {cell.column!r}, may be mistyped: it is "
+            f"its column's one unexplained value. The stated method gives {like_printed(cell)}."
         )
     if diagnosis.cut_short:
         yield "The search was cut short, so it may have missed a cause."
