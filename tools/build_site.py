@@ -23,7 +23,6 @@ DOCS, NOTEBOOKS, SITE = ROOT / "docs", ROOT / "notebooks", ROOT / "build" / "sit
 CODE_OR_LINK = re.compile(
     r"```.*?```|`[^`\n]*`|\$\$.*?\$\$|(?P<text>\[[^\[\]]*\])\((?P<target>[^\s():]+)\)", re.DOTALL
 )
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def place(path: Path) -> Path:
@@ -66,7 +65,7 @@ def relinked(text: str, source: Path, pages: Path) -> str:
 def adapt_output(output: nbformat.NotebookNode, picture: Path) -> None:
     """MyST-NB drops an output's alt text, and reads a LaTeX output as a single formula."""
     data = output.get("data", {})
-    if "image/png" in data:
+    if "image/png" in data:  # the still picture also replaces its sliders
         picture.write_bytes(base64.b64decode(data["image/png"]))
         alt = output.metadata.get("image/png", {}).get("alt")
         if not alt:
@@ -87,7 +86,6 @@ def gather_notebook(source: Path, pages: Path) -> None:
         if cell.cell_type == "markdown":
             cell.source = relinked(cell.source, source, pages)
         elif cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if WIDGET not in out.get("data", {})]
             for count, output in enumerate(cell.outputs, 1):
                 adapt_output(output, page.with_name(f"{page.stem}-cell-{number}-{count}.png"))
     original = copy_for_download(source, pages).relative_to(pages).as_posix()
