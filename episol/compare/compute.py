@@ -167,8 +167,9 @@ def _printed_state(table: Table, name: str, index: int) -> dict[str, Fraction]:
         for other_name, cells in other.printed.items():
             column = other.recipe.columns[other_name]
             if column.quantity and (column.method, column.step) == (own.method, own.step):
-                rows = zip(other.rows, cells, strict=True)
-                state |= {column.quantity: c.value for row, c in rows if c and row.value == t}
+                for row, cell in zip(other.rows, cells, strict=True):
+                    if cell and row.value == t:
+                        state[column.quantity] = cell.value
     return state
 
 

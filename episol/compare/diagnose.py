@@ -39,14 +39,14 @@ def diagnose(
     confirmed = _ranked(exactly, [slips for slips in likeliest if exactly.convincing(slips)])
     (best, fit), *others = [(s, exactly.fit(s)) for s in confirmed] or [((), None)]
     if not best or fit is None:
-        return Diagnosis(cells, typos=_typos(cells), cut_short=search.cut_short)
+        return Diagnosis(cells, typos=_typos(table, cells), cut_short=search.cut_short)
     alternatives = [
         "; ".join(slip.text for slip in slips)
         for slips, other in others
         if other and len(slips) == len(best) and (other.wrong == fit.wrong).all()
     ]
     cells = _without_chance_matches(exactly, fit, judge(table, best))
-    return Diagnosis(cells, list(best), alternatives, _typos(cells), search.cut_short)
+    return Diagnosis(cells, list(best), alternatives, _typos(table, cells), search.cut_short)
 
 
 def _ranked(scales: Scales, found: list[Slips]) -> list[Slips]:
@@ -73,11 +73,15 @@ def _without_chance_matches(scales: Scales, fit: Fit, cells: list[Cell]) -> list
     return kept
 
 
-def _typos(cells: list[Cell]) -> list[Cell]:
+def _typos(table: Table, cells: list[Cell]) -> list[Cell]:
+    """A difference is no typo where a value that it is taken from is unexplained too."""
+    unexplained = {(cell.row, cell.column) for cell in cells if cell.verdict == "unexplained"}
     typos = []
     for name in dict.fromkeys(cell.column for cell in cells):
         column = [cell for cell in cells if cell.column == name]
         wrong = [cell for cell in column if cell.verdict == "unexplained"]
         if len(wrong) == 1 and len(column) >= MIN_TYPO_COLUMN:
-            typos += wrong
+            operands = table.recipe.columns[name].difference or ()
+            if not any((wrong[0].row, operand) in unexplained for operand in operands):
+                typos += wrong
     return typos

@@ -1,0 +1,363 @@
+"""How often the diagnosis names a planted slip, and whether it ever accuses a table falsely.
+
+The tables are made here with SymPy, SciPy and plain loops: by none of episol's mathematics.
+Run `python benchmarks/diagnosis.py [FIRST_SEED]`. It exits 1 if a target is missed.
+"""
+
+import random
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+
+from episol import Model
+from episol.compare.diagnose import diagnose
+from episol.compare.printed import Printed
+from episol.compare.study import Column, Recipe, Table
+
+# Each equation as a list of terms, spelt as SymPy prints them.
+MODELS = {
+    "SIR": {"S": ["-I*S*beta"], "I": ["I*S*beta", "-I*gamma"], "R": ["I*gamma"]},
+    "SIS": {"S": ["-I*S*beta", "I*gamma"], "I": ["I*S*beta", "-I*gamma"]},
+    "SEIR": {
+        "S": ["-I*S*beta"],
+        "E": ["I*S*beta", "-E*sigma"],
+        "I": ["E*sigma", "-I*gamma"],
+        "R": ["I*gamma"],
+    },
+    "demography": {"S": ["mu", "-I*S*beta", "-S*mu"], "I": ["I*S*beta", "-I*gamma", "-I*mu"]},
+    "predation": {"S": ["S*a", "-I*S*beta"], "I": ["I*S*beta", "-I*gamma"]},
+}
+NAMES = ("S", "E", "I", "R", "beta", "gamma", "sigma", "mu", "a")
+SYMBOLS = {name: sympy.Symbol(name) for name in NAMES}
+COLUMNS = ("S series", "S RK4", "S exact", "I series", "I RK4", "Error")
+ROWS, SPACING = 10, Decimal("0.2")
+
+
+@cache
+def derivatives(equations, names, order):
+    """Functions for the states' first `order` derivatives, by the chain rule on polynomials."""
+    symbols = [SYMBOLS[name] for name in names]
+    sides = {
+        SYMBOLS[x]: sympy.Poly(sympy.sympify(text, SYMBOLS), *symbols) for x, text in equations
+    }
+    rows = [list(sides.values())]
+    while len(rows) < order:
+        rows.append([sum(p.diff(x) * side for x, side in sides.items()) for p in rows[-1]])
+    terms = [[np.array([(*m, int(c)) for m, c in p.terms()]) for p in row] for row in rows]
+    return lambda values: np.array(
+        [[a[:, -1] @ np.prod(np.array(values) ** a[:, :-1], axis=1) for a in row] for row in terms]
+    )
+
+
+@dataclass
+class Author:
+    """What an author really does. A planted slip changes one of these fields."""
+
+    terms: dict
+    inputs: dict
+    order: int
+    decimals: int
+    step: Decimal = SPACING
+    scheme: str = "rk4"
+    rounding: str = ROUND_HALF_UP
+    coefficient_decimals: int | None = None
+    term_factors: dict = field(default_factory=dict)
+    from_printed: bool = False
+    sources: dict = field(default_factory=dict)
+    shifted: str | None = None
+
+    def equations(self):
+        return {x: " + ".join(f"({t})" for t in terms) or "0" for x, terms in self.terms.items()}
+
+    def advance(self, f, x):
+        h = float(self.step)
+        if self.scheme == "euler":
+            return x + h * f(x)
+        if self.scheme == "heun":
+            return x + h / 2 * (f(x) + f(x + h * f(x)))
+
+        def slope(k, part):
+            if self.scheme == "rk4":
+                return f(x + part * h * k)
+            own = np.eye(len(x), dtype=bool)
+            return np.array([f(x + part * h * np.where(o, k, 1))[o][0] for o in own])
+
+        k1 = f(x)
+        k2 = slope(k1, 0.5)
+        k3 = slope(k2, 0.5)
+        return x + h / 6 * (k1 + 2 * k2 + 2 * k3 + slope(k3, 1))
+
+    def columns(self):
+        states, times = list(self.terms), float(SPACING) * np.arange(1, ROWS + 2)
+        values = [float(x) for x in self.inputs.values()]
+        start, rates = np.array(values[: len(states)]), values[len(states) :]
+        problem = tuple(self.equations().items()), tuple(self.inputs)
+
+        def f(x):
+            return derivatives(*problem, 1)([*x, *rates])[0]
+
+        factorials = np.cumprod(np.arange(1, self.order + 1))[:, None]
+        taylor = np.vstack([start, derivatives(*problem, self.order)(values) / factorials])
+        if self.coefficient_decimals:
+            # The nudge sends a half away from zero.
+            taylor = np.round(taylor * (1 + 1e-13), self.coefficient_decimals)
+        for (state, k), factor in self.term_factors.items():
+            taylor[k, states.index(state)] *= factor
+        marched = [start]
+        for _ in range((ROWS + 1) * (stride := int(SPACING / self.step))):
+            marched.append(self.advance(f, marched[-1]))
+        options = {"method": "DOP853", "rtol": 3e-14, "atol": 1e-16, "max_step": 0.05}
+        results = {
+            "series": np.polynomial.polynomial.polyval(times, taylor),
+            "RK4": np.array(marched[stride::stride]).T,
+            "exact": solve_ivp(lambda _, x: f(x), (0, times[-1]), start, t_eval=times, **options).y,
+        }
+        return {c: results[c[2:]][states.index(c[0])] for c in COLUMNS[:-1]}
+
+    def printed(self):
+        def typeset(column):
+            unit = Decimal(10) ** -self.decimals
+            return [Decimal(f"{x:.15g}").quantize(unit, self.rounding) for x in column]
+
+        columns = self.columns()
+        a, b = (columns[name] for name in ("S series", "S exact"))
+        a, b = (np.array(typeset(x)) if self.from_printed else x for x in (a, b))
+        columns["Error"] = abs(a - b)
+        return {
+            name: typeset(columns[self.sources.get(name, name)])[name == self.shifted :][:ROWS]
+            for name in COLUMNS
+        }
+
+
+def honest_author(rng):
+    terms = {x: list(row) for x, row in MODELS[rng.choice(list(MODELS))].items()}
+    rates = [
+        name
+        for name in NAMES[4:]
+        if any(name in t.strip("-").split("*") for row in terms.values() for t in row)
+    ]
+    pool = [n for n in range(12, 90) if n % 10 and n % 11]
+    numbers = rng.sample(pool, len(terms) + len(rates))
+    inputs = {name: Decimal(n) / 100 for name, n in zip([*terms, *rates], numbers, strict=True)}
+    return Author(terms, inputs, order=rng.randint(3, 5), decimals=rng.randint(6, 9))
+
+
+def stated_recipe(author):
+    options = {
+        "series": {"method": "series", "order": author.order},
+        "RK4": {"method": "rk4", "step": Fraction(author.step)},
+        "exact": {"method": "exact"},
+    }
+    columns = {name: Column(name[0], **options[name[2:]]) for name in COLUMNS[:-1]}
+    columns["Error"] = Column(difference=("S series", "S exact"))
+    start = {x: Fraction(author.inputs[x]) for x in author.terms}
+    rates = {name: Fraction(x) for name, x in author.inputs.items() if name not in start}
+    return Recipe(Model(author.equations()), start, rates, columns)
+
+
+# Each planter changes the author, and returns the words that a right diagnosis has for it.
+
+
+def label(author, name):
+    return f"{name}(0)" if name in author.terms else name
+
+
+def change_input(author, rng, change):
+    name = rng.choice([name for name in author.inputs if name != "R"])  # R is not printed
+    stated = author.inputs[name]
+    author.inputs[name] = value = change(stated)
+    return [f"{label(author, name)} = {float(value):g}, not {float(stated):g}"]
+
+
+def power_of_ten(author, rng):
+    return change_input(author, rng, lambda x: x * Decimal(rng.choice(["10", "0.1", "0.01"])))
+
+
+def transposed(author, rng):
+    return change_input(author, rng, lambda x: Decimal("0." + f"{x:.2f}"[:1:-1]))
+
+
+def short_decimal(author, rng):
+    return change_input(author, rng, lambda _: Decimal(rng.randint(50, 999)) / 1000)
+
+
+def swapped_inputs(author, rng):
+    a, b = rng.sample([name for name in author.inputs if name != "R"], 2)
+    author.inputs[a], author.inputs[b] = author.inputs[b], author.inputs[a]
+    return ["values of", f" {label(author, a)} ", f" {label(author, b)} ", "swapped"]
+
+
+def cut(author, rng):
+    author.rounding = ROUND_DOWN
+    return ["cut off"]
+
+
+def rounded_coefficients(author, rng):
+    author.coefficient_decimals = rng.choice([3, 4])
+    return [f"rounded to {author.coefficient_decimals} decimals"]
+
+
+def printed_differences(author, rng):
+    author.from_printed = True
+    return ["differences taken from the printed"]
+
+
+def order(author, rng):
+    stated, author.order = author.order, author.order + rng.choice([-1, -1, 1])
+    return [f"degree {author.order}, not {stated}"]
+
+
+def step(author, rng):
+    author.step, author.decimals = author.step / rng.choice([2, 4]), 10
+    return [f"step {float(author.step):g}, not"]
+
+
+def method(author, rng):
+    author.scheme = rng.choice(["euler", "heun", "one variable at a time"])
+    return [author.scheme]
+
+
+def swapped_columns(author, rng):
+    a, b = rng.sample(COLUMNS, 2)
+    author.sources = {a: b, b: a}
+    return [f'"{a}"', f'"{b}"', "swapped"]
+
+
+def repeated_column(author, rng):
+    a, b = rng.sample(COLUMNS, 2)
+    author.sources = {a: b}
+    return [f'"{a}" repeats "{b}"']
+
+
+def shifted_rows(author, rng):
+    author.shifted = rng.choice(COLUMNS)
+    return ["next row", f'"{author.shifted}"']
+
+
+def series_term(author, rng):
+    state, k, factor = rng.choice("SI"), rng.randint(1, author.order - 1), rng.choice([-1, 0])
+    author.term_factors[state, k] = factor
+    return [f"term of degree {k}", "sign" if factor else "dropped", f'"{state} series"']
+
+
+def equation_term(author, rng):
+    state = rng.choice("SI")
+    term = author.terms[state].pop(rng.randrange(len(author.terms[state])))
+    if flipped := rng.random() < 0.5:
+        author.terms[state].append(f"-({term})")
+    return [f"term {term} ", "sign" if flipped else "dropped", f"equation for {state}"]
+
+
+# Slips that come together are drawn from different families, so that none undoes another.
+FAMILIES = (
+    (power_of_ten, transposed, short_decimal, swapped_inputs, equation_term),
+    (order, rounded_coefficients, series_term),
+    (step, method),
+    (swapped_columns, repeated_column, shifted_rows),
+    (cut, printed_differences),
+)
+PLANTERS = [planter for family in FAMILIES for planter in family]
+
+
+def as_table(recipe, printed):
+    rows = [Printed(str(SPACING * (i + 1))) for i in range(ROWS)]
+    cells = {name: [Printed(f"{x:f}") for x in column] for name, column in printed.items()}
+    return Table("Table", recipe, rows, cells)
+
+
+def planted(seed):
+    """Of ten tables, seven get one slip, two get two and one gets three. Each slip shows."""
+    rng = random.Random(f"planted {seed}")
+    count = {7: 2, 8: 2, 9: 3}.get(seed % 10, 1)
+    while True:
+        author = honest_author(rng)
+        recipe, names, tables = stated_recipe(author), [], []
+        planters = [PLANTERS[(seed - seed // 10 * 3) % len(PLANTERS)]]
+        if count > 1:
+            planters = [rng.choice(FAMILIES[i]) for i in sorted(rng.sample(range(5), count))]
+        if step in planters:
+            author.decimals = 10  # RK4's own error hides in fewer
+        try:
+            tables.append(author.printed())
+            for planter in planters:
+                names.append(planter(author, rng))
+                tables.append(author.printed())
+        except (ArithmeticError, ValueError):  # the planted problem blows up
+            continue
+        changed = [
+            sum(x != y for name in COLUMNS for x, y in zip(a[name], b[name], strict=True))
+            for a, b in zip(tables, tables[1:], strict=False)
+        ]
+        if min(changed) >= 3:
+            return as_table(recipe, tables[-1]), names, "+".join(p.__name__ for p in planters)
+
+
+def correct(seed):
+    author = honest_author(random.Random(f"correct {seed}"))
+    return as_table(stated_recipe(author), author.printed())
+
+
+def noise(seed):
+    """Right values with random last digits: from one such digit to all of them."""
+    rng = random.Random(f"noise {seed}")
+    author = honest_author(rng)
+    reach, unit = 10 ** rng.randint(0, author.decimals), Decimal(10) ** -author.decimals
+    printed = {
+        name: [abs(x + unit * rng.randint(-reach, reach)) for x in column]
+        for name, column in author.printed().items()
+    }
+    if seed % 2:  # an honest subtraction of noise must not pass for an explanation
+        pairs = zip(printed["S series"], printed["S exact"], strict=True)
+        printed["Error"] = [abs(a - b) for a, b in pairs]
+    return as_table(stated_recipe(author), printed)
+
+
+def names_rightly(diagnosis, names):
+    """The explanation, or one reported as equal to it, is the planted slips and no others."""
+    for texts in (
+        [s.text for s in diagnosis.slips],
+        *(a.split("; ") for a in diagnosis.alternatives),
+    ):
+        found = [any(all(w.lower() in t.lower() for w in words) for t in texts) for words in names]
+        if all(found) and len(texts) == len(names):
+            return all(cell.verdict != "unexplained" for cell in diagnosis.cells)
+    return False
+
+
+def main(first=0):
+    right, slowest = Counter(), Counter()
+
+    def timed(group, table):
+        began = time.perf_counter()
+        diagnosis = diagnose(table)
+        slowest[group] = max(slowest[group], time.perf_counter() - began)
+        return diagnosis
+
+    totals = {"planted": 200, "correct": 100, "noise": 100}
+    for group, total in totals.items():
+        for seed in range(first, first + total):
+            if group == "planted":
+                table, names, kinds = planted(seed)
+                good = names_rightly(diagnosis := timed(group, table), names)
+            else:
+                kinds = group
+                diagnosis = timed(group, correct(seed) if group == "correct" else noise(seed))
+                allowed = {"reproduced"} if group == "correct" else {"reproduced", "unexplained"}
+                good = not diagnosis.slips and {c.verdict for c in diagnosis.cells} <= allowed
+            right[group] += good
+            if not good:
+                print(f"  seed {seed}, {kinds}: {[s.text for s in diagnosis.slips]}", flush=True)
+        print(f"{group}: {right[group]} of {total}, slowest {slowest[group]:.1f} s", flush=True)
+    return int(right["planted"] < 190 or right["correct"] + right["noise"] < 200)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
