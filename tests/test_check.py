@@ -150,6 +150,11 @@ def test_the_page_is_self_contained_and_names_stay_text(study):
     assert html.count("src=") == html.count('src="data:image/png;base64,') == 1
 
 
+def test_a_study_pasted_from_a_web_page_is_read(study):
+    edit(study, " = ", "\xa0=\xa0")
+    assert check(study).reproduced
+
+
 def test_nothing_is_overwritten(study):
     edit(study, "Table 1", "Mine")
     assert main(["new", str(study.parent)]) == 2

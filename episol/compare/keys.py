@@ -1,5 +1,6 @@
 """Checks on the keys and values of a study file."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -10,6 +11,7 @@ from episol.maths.numbers import exact
 
 MAX_NAME_LENGTH = 200
 MAX_INPUT_LENGTH = 60
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 @contextmanager
@@ -43,7 +45,7 @@ def label(value: object, what: str) -> str:
         raise InputError(f"{what} must be text in quotes.")
     if len(value) > MAX_NAME_LENGTH:
         raise InputError(f"{what} is beyond the limit of {MAX_NAME_LENGTH} characters.")
-    if not all(c.isprintable() or (c.isspace() and c >= "\xa0") for c in value):
+    if CONTROL.search(value):
         raise InputError(f"{what} holds a control character: {value!r}.")
     return value
 

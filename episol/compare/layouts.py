@@ -109,7 +109,7 @@ def _numbers(line: str, width: int) -> list[str]:
     )
     line = re.sub(r" ?([×x·⋅∙]) ?(?=10)", r"\1", line)
     line = re.sub(r" (?=%|\([-+]|[eEdD] ?[-+])|(?<=\d[eEdD]) (?=[-+])", "", line)
-    line = re.sub(r"(?<=[eEdD0][-+]) |(?<=\d[eEdD]) (?=[-+])", "", line)
+    line = re.sub(r"(?<=[eEdD0][-+]) ", "", line)
     # Spaces within digits, or after a sign, are closed only in a row with too many cells.
     for gap in (r"(?<= -) (?=\d)", r"(?<=\d{3}) (?=\d+(?![\d.,]))", r"(?<=\d) (?=\d{3}[.,])"):
         if len(line.split()) > width:

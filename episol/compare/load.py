@@ -55,6 +55,7 @@ def _parse(text: str) -> dict[str, Any]:
     too_deep = InputError(f"The file is nested beyond the limit of {MAX_NESTING} levels.")
     if DEEP_NESTING.search(text):
         raise too_deep
+    text = text.replace("\xa0", " ")  # as copied from a web page
     try:
         # A decimal stays text, so that 0.1 is read exactly.
         return tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
