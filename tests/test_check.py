@@ -86,7 +86,7 @@ def test_differences_of_columns_that_are_not_printed(tmp_path, kind, formula):
         ("[parameters]", "[paramters]", "Did you mean 'parameters'"),
         ("file =", "fiel =", "Did you mean 'file'"),
         ("quantity", "quantiy", "Did you mean 'quantity'"),
-        ("beta = 5", "beat = 5", "Did you mean|no value"),
+        ("beta = 5", "beat = 5", "Unknown parameter 'beat'.*Known: β"),
         ("beta = 5", "beta = nan", "finite"),
         ("beta = 5", "beta = 1e999999999", "limit"),
         ("beta = 5", 'beta = 5\n"β" = 6', "twice"),

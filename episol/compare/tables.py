@@ -112,7 +112,9 @@ def _headers(layout: Layout) -> Iterable[Header]:
             continue
         yield Header(layout, i, row.cells)
         if i and not layout.spaced:
-            above = accumulate(layout.rows[i - 1].cells, lambda a, b: b if b.strip() else a)
+            above: Iterable[str] = accumulate(
+                layout.rows[i - 1].cells, lambda a, b: b if b.strip() else a
+            )
             pairs = zip_longest(above, row.cells, fillvalue="")
             yield Header(layout, i, [f"{a.strip()} {b.strip()}" for a, b in pairs])
 

@@ -27,7 +27,11 @@ def error_plot(cells: Sequence[Cell]) -> Figure:
         heights = [float(min(max(gap, LOWEST), HIGHEST)) for gap in gaps.values()]
         ax.plot(list(gaps), heights, linestyle="", marker=marker, color=colour, fillstyle="none")
     ax.axhline(0.5, color="#555555", linestyle="--", linewidth=1)
-    ax.set(yscale="log", xlabel="row", ylabel="|printed − computed|,\nin units of the last digit")
+    ax.set(
+        yscale="log",
+        xlabel=f"row (smaller gaps are drawn at {float(LOWEST)})",
+        ylabel="|printed − computed|,\nin units of the last digit",
+    )
     labels = [*(name[:30] for name in names), "limit of rounding"]
     legend = ax.legend(ax.lines, labels, loc="upper left", bbox_to_anchor=(1, 1))
     for text in legend.get_texts():
