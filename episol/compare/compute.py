@@ -104,7 +104,7 @@ def _difference(a: Value | None, b: Value | None, kind: str) -> Value | None:
     if kind not in ("relative", "percent"):
         return Value(gap, round_off)
     scale = abs(b.number) / (100 if kind == "percent" else 1)
-    return Value(gap / scale, round_off / scale) if float(scale) * 1e300 > max(gap, 1) else None
+    return Value(gap / scale, round_off / scale) if float(scale) * 1e300 > gap + 1 else None
 
 
 def _values(table: Table, recipe: Recipe, name: str, digits: int | None) -> list[Value | None]:

@@ -56,7 +56,7 @@ class Scales:
             [[float(c.text) if c else np.nan for c in cells] for cells in columns]
         )
         self._units = np.array(
-            [[float(min(c.unit, 10**300)) if c else 1 for c in cells] for cells in columns]
+            [[float(c.unit) if c and c.unit < 1e300 else 1 for c in cells] for cells in columns]
         ).clip(min=1e-300)
         self._filled = ~np.isnan(self._printed)
         with np.errstate(all="ignore"):
