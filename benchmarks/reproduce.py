@@ -19,7 +19,7 @@ def seconds(folder: str, *arguments: str) -> float:
 with TemporaryDirectory() as folder:
     cell = nbformat.v4.new_code_cell("import numpy, scipy, sympy, matplotlib.pyplot")
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), Path(folder) / "imports.ipynb")
-    papermill = "papermill imports.ipynb out.ipynb -k python3 -l python".split()
+    papermill = ["papermill", "imports.ipynb", "out.ipynb", "-k", "python3", "-l", "python"]
     baseline = sum(seconds(folder, *papermill) for _ in range(4))
     ours = seconds(folder, "episol", "reproduce")
 

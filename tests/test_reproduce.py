@@ -32,7 +32,20 @@ def test_other_inputs_recompute_and_keep_other_papers_results(tmp_path, capsys):
     out = tmp_path / "{odd} name"
     (out / "tables" / "ahmad").mkdir(parents=True)
     (out / "tables" / "ahmad" / "ledger.csv").write_text("paper,verdict\nahmad,explained\n")
-    arguments = "reproduce kumari -p beta 1/3 -p gamma 1e-3 -p order 1 --out".split()
+    arguments = [
+        "reproduce",
+        "kumari",
+        "-p",
+        "beta",
+        "1/3",
+        "-p",
+        "gamma",
+        "1e-3",
+        "-p",
+        "order",
+        "1",
+        "--out",
+    ]
     assert main([*arguments, str(out)]) == 0
     assert "the paper's inputs only" in capsys.readouterr().out
     table = (out / "tables" / "kumari" / "table-3-recomputed.csv").read_text()

@@ -1,0 +1,41 @@
+"""Sliders that redraw a figure, with a still picture for readers who have no kernel."""
+
+from collections.abc import Callable
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from episol.errors import InputError, SolveError
+from episol.present.plots import png
+
+
+def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
+    """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
+    sliders = {}
+    for name, numbers in ranges.items():
+        options = dict(zip(("value", "min", "max", "step"), numbers, strict=True))
+        whole = all(isinstance(number, int) for number in numbers)
+        kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+        shown = "d" if whole else ".3f"
+        sliders[name] = kind(
+            description=name, continuous_update=False, readout_format=shown, **options
+        )
+
+    def picture() -> bytes:
+        return png(draw(**{name: slider.value for name, slider in sliders.items()}))
+
+    first, problem = picture(), ipywidgets.Label()
+    image = ipywidgets.Image(value=first, format="png", layout={"max_width": "60em"})
+
+    def redraw(_: object) -> None:
+        try:
+            image.value, problem.value = picture(), ""
+        except (InputError, SolveError) as error:
+            problem.value = str(error)
+
+    for slider in sliders.values():
+        slider.observe(redraw, names="value")
+    bundle = ipywidgets.VBox([*sliders.values(), problem, image])._repr_mimebundle_()
+    bundle |= {"image/png": first, "text/plain": alt}
+    display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
