@@ -9,7 +9,7 @@ CHANGED = "VerdictChangedError"
     ("file", "old", "new", "symptom"),
     [
         ("episol/papers/kumari/table1.csv", "99.22400326", "99.22400327", CHANGED),
-        ("notebooks/kumari.ipynb", r"\"r\": \"gamma*i\"", r"\"r\": \"-gamma*i\"", CHANGED),
+        ("notebooks/kumari.ipynb", r"\"r\": \"gamma*i\"", r"\"r\": \"-gamma*i\"", "differ"),
         ("episol/maths/fixed_step.py", "a + 2 * b + 2 * c + d", "a + 3 * b + c + d", "differ"),
         (
             "notebooks/kumari.ipynb",

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -49,7 +50,8 @@ def test_a_fresh_run_draws_the_same_data(fresh):
         for now, saved in zip(drawn(fresh / name), drawn(ROOT / name), strict=True):
             assert now["labels"] == saved["labels"], name
             for curve, saved_curve in zip(now["curves"], saved["curves"], strict=True):
-                assert curve == pytest.approx(saved_curve, rel=1e-6, abs=1e-9), name
+                values = np.array([curve, saved_curve], dtype=float)  # None becomes NaN
+                np.testing.assert_allclose(*values, rtol=1e-6, atol=1e-9, err_msg=str(name))
 
 
 def test_a_fresh_run_writes_the_ledger_and_every_table_format(fresh):
