@@ -13,7 +13,6 @@ import sympy
 from episol.errors import InputError
 from episol.maths.numbers import Number, exact
 
-
 MAX_DIGITS = 500
 GUARD_DIGITS = 10
 

@@ -73,7 +73,9 @@ class Program:
 
     def _product(self, node: Node) -> int:
         negative, factors = _factors(node)
-        constant, above, below = None, [], []
+        constant = None
+        above: list[int] = []
+        below: list[int] = []
         for factor, divides in factors:
             if not self._is_constant(factor):
                 (below if divides else above).append(self._series(factor))

@@ -158,7 +158,7 @@ class Series:
     def _sum(self, row: Sequence[Number], t: Number) -> Any:
         if self._problem.members:
             powers = np.asarray(t, dtype=float) ** float(self.alpha)
-            return horner(np.asarray(row)[..., None] if powers.ndim else row, powers)
+            return horner([c[:, None] for c in np.asarray(row)] if powers.ndim else row, powers)
         if isinstance(t, np.ndarray):
             if self._has_symbols:
                 return np.array([self._sum(row, time) for time in t.tolist()])

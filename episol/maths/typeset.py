@@ -15,10 +15,42 @@ from episol.maths.numbers import short
 from episol.maths.parse import BINDING
 from episol.maths.program import Program
 
-GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-).split()
+GREEK = [
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "epsilon",
+    "zeta",
+    "eta",
+    "theta",
+    "iota",
+    "kappa",
+    "lambda",
+    "mu",
+    "nu",
+    "xi",
+    "pi",
+    "rho",
+    "sigma",
+    "tau",
+    "upsilon",
+    "phi",
+    "chi",
+    "psi",
+    "omega",
+    "Gamma",
+    "Delta",
+    "Theta",
+    "Lambda",
+    "Xi",
+    "Pi",
+    "Sigma",
+    "Upsilon",
+    "Phi",
+    "Psi",
+    "Omega",
+]
 SHOWN_TERMS = 5
 
 
@@ -76,7 +108,7 @@ def model_latex(program: Program) -> str:
 
 
 class _Recurrence:
-    """The program's rules written out. A series gets a name, W_1, W_2, ..., when a rule needs it."""
+    """The program's rules written out. A series is named W_1, W_2, ... when a rule needs it."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
