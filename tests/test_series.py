@@ -1,0 +1,103 @@
+"""Series against SymPy, mpmath, closed forms and a fractional predictor-corrector."""
+
+from fractions import Fraction
+from math import gamma, log
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from numpy.testing import assert_allclose
+from scipy.special import erfcx
+
+from episol import ConvergenceWarning, InputError, Model, models
+
+T = sympy.Symbol("t")
+START, RATES = {"S": 100, "I": 30, "R": 20}, {"beta": "1/1500", "gamma": "0.2"}
+
+
+@pytest.mark.parametrize("kind", [Fraction, float, mpmath.mpf, sympy.Integer])
+def test_kumaris_coefficients_in_each_kind_of_number(kind):
+    series = models.SIR.series({name: kind(v) for name, v in START.items()}, RATES, 3)
+    assert_allclose(
+        [*map(float, series.coefficients["I"])], [30, -4, 37 / 150, -551 / 67500], 1e-14
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["1 + x**2", "exp(-x)*cos(t)", "sqrt(x)/(1 + t)", "log(x) + sin(x)"]
+)
+def test_coefficients_equal_repeated_derivatives(text):
+    x, slope = sympy.Symbol("x"), sympy.sympify(text)
+    term = x
+    for k, c in enumerate(Model({"x": text}).series({"x": 2}, order=4).coefficients["x"]):
+        assert float(c) == pytest.approx(float(term.subs({x: 2, T: 0})), rel=1e-13)
+        term = (term.diff(x) * slope + term.diff(T)) / (k + 1)
+
+
+def test_symbols_and_arrays():
+    growth, k = Model({"x": "k*x"}), sympy.Symbol("k")
+    assert growth.series({"x": 1}, {"k": k}, 3).coefficients["x"][3] == k**3 / 6
+    found = growth.series({"x": 1}, {"k": [1, 2]}, 25)([0, 0.5, 1])["x"]
+    assert_allclose(found, np.exp([[0, 0.5, 1], [0, 1, 2]]), rtol=1e-14)
+
+
+@pytest.mark.parametrize(("i", "radius"), [(0.55, log(11)), (0.7, log(3.5))])
+def test_radius_of_ahmads_examples(i, radius):
+    series = models.SIS.series({"S": 1 - i, "I": i}, {"beta": 2, "gamma": 1}, 12)
+    assert series.radius == pytest.approx(radius, rel=0.02)
+    with pytest.warns(ConvergenceWarning):
+        series(1.1 * radius)
+
+
+def test_radius_with_a_complex_pair():
+    logistic = models.SI.series({"S": 0.9, "I": 0.1}, {"beta": 1})
+    assert logistic.radius == pytest.approx(abs(log(9) + np.pi * 1j), rel=0.02)
+    inputs = {"S": "0.999", "I": "0.001", "R": 0}, {"beta": "0.5", "gamma": "0.1"}
+    series = models.SIR.series(*inputs, 200, digits=30)
+    inside, outside = 0.9 * series.radius, 1.1 * series.radius
+    assert abs(series(inside)["I"] - models.SIR.solve(*inputs, [inside])["I"][0]) < 1e-7
+    assert abs(series(outside, warn=False)["I"]) > 1e3
+
+
+def test_pade_finds_the_pole_of_tan():
+    pade = Model({"x": "1 + x^2"}).series({"x": 0}, order=12).pade()
+    assert pade.poles_between(0, 2) == {"x": [pytest.approx(np.pi / 2)]}
+    with pytest.warns(ConvergenceWarning, match="pole"):
+        value = pade(2)["x"]
+    lambert = Fraction(11)  # Lambert's continued fraction for tan, cut at 11, is the [6/6]
+    for odd in (9, 7, 5, 3, 1):
+        lambert = odd - 4 / lambert
+    assert value == 2 / lambert
+
+
+def test_adomian_terms_are_taylors_unless_t_appears():
+    taylor = models.SIR.series(START, RATES, 4).coefficients["I"]
+    assert models.SIR.adomian(START, RATES, 4)["I"] == [c * T**k for k, c in enumerate(taylor)]
+    assert Model({"x": "x + t"}).adomian({"x": 1}, order=1)["x"][1] == T + T**2 / 2
+
+
+def test_fractional_decay_is_mittag_lefflers_function():
+    series = Model({"x": "-x"}).series({"x": 1}, order=60, alpha="1/2")
+    t = np.array([0, 0.3, 2])
+    assert_allclose(series(t)["x"], erfcx(np.sqrt(t)), rtol=1e-12)
+
+
+def test_fractional_logistic_against_a_predictor_corrector():
+    a, steps, end = 0.7, 1000, 0.5
+    scale, x, f = (end / steps) ** a, 0.1, [0.09]
+    for n in range(steps):  # Diethelm, Ford and Freed's Adams method
+        lag = np.arange(n, -1.0, -1)
+        guess = 0.1 + scale / gamma(a + 1) * (((lag + 1) ** a - lag**a) @ f)
+        weights = (lag + 2) ** (a + 1) + lag ** (a + 1) - 2 * (lag + 1) ** (a + 1)
+        weights[0] = n ** (a + 1) - (n - a) * (n + 1) ** a
+        x = 0.1 + scale / gamma(a + 2) * (guess * (1 - guess) + weights @ f)
+        f.append(x * (1 - x))
+    series = Model({"x": "x*(1 - x)"}).series({"x": 0.1}, order=40, alpha=a)
+    assert series(end)["x"] == pytest.approx(x, rel=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"order": 501}, {"order": -1}, {"alpha": 0}, {"alpha": 2}])
+def test_limits(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        models.SIR.series(START, RATES, **options)
