@@ -28,8 +28,10 @@ def solve_block(problem: Problem, times: Floats, longest: float, out: Floats) ->
     rows, state = series.rows, series.rows[:, 0]
     in_order = np.argsort(times, kind="stable")
     sorted_times = times[in_order]
+    rising = np.array_equal(times, sorted_times)
     t, end, done = 0.0, sorted_times[-1], 0
     pace, left = Pace(end, DOUBLE.window), np.zeros(members, dtype=bool)
+    sample = np.arange(0, members, 1 + members // 32)  # enough to tell a typical member's step
     series.expand(t)
     # At first a state may be zero, and is measured by its slope.
     sound, size = ~left, np.where(state, np.abs(state), np.abs(rows[:, 1]) * 1e-3) + DOUBLE.floor
@@ -37,7 +39,8 @@ def solve_block(problem: Problem, times: Floats, longest: float, out: Floats) ->
     while True:
         last_terms = (np.abs(rows[:, -2:]) / size[:, None]).max(axis=0)
         step = _reach(last_terms.max(axis=1))
-        if not (sound.all() and LAGGARD * step > _reach(last_terms.min(axis=1))):
+        typical = _reach(np.sort(last_terms[:, sample], axis=1)[:, len(sample) // 2])
+        if not (sound.all() and LAGGARD * step > typical):
             reaches = _reach(last_terms.T)
             sound &= reaches > SHORTEST_STEP * t
             if sound.any():
@@ -58,7 +61,11 @@ def solve_block(problem: Problem, times: Floats, longest: float, out: Floats) ->
         step, upto = later - t, int(sorted_times.searchsorted(later, side="right"))
         for first in range(done, upto, OUTPUT_ROWS):
             wanted = in_order[first : min(first + OUTPUT_ROWS, upto)]
-            out[:, wanted] = (times[wanted, None] - t) ** DEGREES @ rows
+            powers = (times[wanted, None] - t) ** DEGREES
+            if rising:  # straight into the result, with no copy
+                np.matmul(powers, rows, out=out[:, first : first + len(wanted)])
+            else:
+                out[:, wanted] = powers @ rows
 
         # Each series' change over the step, and its slope at the end times the step.
         change, slope = (step**DEGREES * CHANGE_AND_SLOPE @ rows).swapaxes(0, 1)
