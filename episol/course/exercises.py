@@ -6,6 +6,7 @@ Where it can be, an answer is found here by another route than the notebook's so
 from collections.abc import Callable
 from math import e, exp, log, pi, sqrt
 
+from episol.maths.model import Model
 from episol.models import SIR, SIR_DEMOGRAPHY, SIS
 
 Key = tuple[float, str, list[tuple[float, str]]]
@@ -179,4 +180,45 @@ def hidden_rate() -> Key:
             (0.01, "That is the stated rate, which would give 39.801."),
             ((40 - 38.049) / 20, "That is the mean slope over I(0); take logarithms instead."),
         ],
+    )
+
+
+@exercise
+def adomian_term() -> Key:
+    right = Model({"x": "x + t"}).adomian({"x": 1}, order=3)["x"][3].subs("t", 1)
+    return (
+        right,
+        "Here A_2 = x_2, so integrate x_2 from 0 to t.",
+        [(1 / 3, "That is the Taylor term, which differs here."), (2 / 3, "That is x_2(1).")],
+    )
+
+
+@exercise
+def pade_value() -> Key:
+    right = Model({"x": "-x"}).series({"x": 1}, order=2).pade(1, 1)(1)["x"]
+    return (
+        right,
+        "Multiply the series by 1 + b t, and choose b so that t^2 drops out.",
+        [(0.5, "That is the series itself."), (1 / e, "That is the exact value.")],
+    )
+
+
+@exercise
+def step_for_error() -> Key:
+    return (
+        0.4 / 10,
+        "The error is proportional to h^4.",
+        [
+            (0.4e-4, "That would be a method of order 1."),
+            (0.004, "That would be a method of order 2."),
+        ],
+    )
+
+
+@exercise
+def chance_of_cutting() -> Key:
+    return (
+        0.5**12,
+        "Each value's dropped part is under half a unit with chance 1/2.",
+        [(0.5, "That is for one value."), (1 / 24, "Independent chances multiply.")],
     )
