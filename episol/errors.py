@@ -9,7 +9,9 @@ class InputError(ValueError):
 
 
 class SolveError(ArithmeticError):
-    """A solution that cannot be followed to the last time asked for."""
+    """A solution that cannot be followed to the last time asked for. `t` is how far it got."""
+
+    t = 0.0
 
 
 class ConvergenceWarning(UserWarning):

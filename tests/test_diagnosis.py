@@ -1,6 +1,8 @@
 """The search finds the papers' slips and planted ones, and accuses no other table."""
 
+import itertools
 import runpy
+import time
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -12,16 +14,17 @@ from episol.compare.compute import compute
 from episol.compare.diagnose import diagnose
 from episol.compare.load import load_study
 from episol.compare.printed import Printed
+from episol.compare.search import Search
 from episol.compare.study import Column, Recipe, Table
+from episol.present.report import Report
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "diagnosis.py"))
-NO_HURRY = 600
 DIFFERENCES = "differences taken from the printed columns"
 
 
 def shipped(study, name):
     tables = load_study(Path(papers.__file__).parent / study)
-    return diagnose(next(table for table in tables if table.name == name), seconds=NO_HURRY)
+    return diagnose(next(table for table in tables if table.name == name))
 
 
 def texts(diagnosis):
@@ -82,12 +85,12 @@ def test_ahmad_swaps_two_headers_though_one_column_stays_wrong():
 @pytest.mark.parametrize("seed", [*range(7), *range(10, 17), 20])
 def test_a_planted_slip_is_named(seed):
     table, names, _ = BENCHMARK["planted"](seed)
-    assert BENCHMARK["names_rightly"](diagnose(table, seconds=NO_HURRY), names)
+    assert BENCHMARK["names_rightly"](diagnose(table), names)
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_noise_stays_unexplained(seed):
-    diagnosis = diagnose(BENCHMARK["noise"](seed), seconds=NO_HURRY)
+    diagnosis = diagnose(BENCHMARK["noise"](seed))
     assert not diagnosis.slips
     assert unexplained(diagnosis)
 
@@ -129,10 +132,29 @@ def test_equal_fits_are_reported():
     assert "the term k*x has the wrong sign" in reported
 
 
-def test_a_search_shows_progress_and_says_when_it_was_cut_short():
-    messages = []
-    assert diagnose(BENCHMARK["noise"](0), messages.append, seconds=-1).cut_short
-    assert messages
+def test_a_search_that_is_cut_short_says_so_in_every_form():
+    table, messages = BENCHMARK["noise"](0), []
+    report = Report("study", [(table, diagnose(table, messages.append, seconds=0.01))])
+    assert messages and report.cut_short and report.as_dict()["tables"][0]["cut_short"]
+    for shown in (report.conclusion, repr(report), report._repr_html_(), report.html()):
+        assert "cut short" in shown
+
+
+def test_neither_the_clock_nor_earlier_work_moves_the_bound(monkeypatch):
+    table = BENCHMARK["planted"](8)[0]
+
+    def within_a_small_bound():
+        search = Search(table, lambda _: None, seconds=0.3)
+        search.run()
+        assert search.cut_short
+        return [[slip.text for slip in slips] for slips in search.scales._fits]
+
+    first = within_a_small_bound()
+    hours = itertools.count(step=3600)
+    for clock in ("monotonic", "perf_counter", "process_time", "time"):
+        monkeypatch.setattr(time, clock, lambda: next(hours))
+    assert len(first) > 10
+    assert within_a_small_bound() == first
 
 
 def test_numbers_beyond_floats_have_no_value():

@@ -13,17 +13,20 @@ import mpmath
 from episol.compare.printed import Printed
 from episol.compare.study import Column, Recipe, Table
 from episol.errors import InputError
+from episol.maths import work
 from episol.maths.arithmetic import MANY_DIGITS
 from episol.maths.model import Model
 from episol.maths.numbers import Number, exact
 from episol.maths.pade import Pade
 from episol.maths.recurrence import horner, transform
+from episol.maths.reference import reference, until_diverged
 
 DIGITS = 30
 # What double precision may lose in a result: two units of its last binary place, at the least.
 ROUND_OFF = 2 * sys.float_info.epsilon
 LARGEST = 10**300
 MAX_BITS = 10_000  # of a coefficient's exponent: its fraction writes every one of them out
+WORK_PER_COLUMN, WORK_PER_CELL, WORK_IN_DIGITS = 40, 4, 30
 SERIES_METHODS = ("series", "coefficient", "pade")
 Inputs = tuple[tuple[str, Number], ...]
 
@@ -54,6 +57,7 @@ def compute(table: Table, recipe: Recipe, digits: int | None = DIGITS) -> Values
     With `digits=None` the numbers are floats: enough for a search, but not for a verdict.
     """
     columns = recipe.columns
+    work.spend(len(columns) * (WORK_PER_COLUMN + WORK_PER_CELL * len(table.rows)))
     values = {n: _values(table, recipe, n, digits) for n, c in columns.items() if not c.difference}
     for name, column in columns.items():
         if column.difference:
@@ -70,6 +74,12 @@ def compute(table: Table, recipe: Recipe, digits: int | None = DIGITS) -> Values
         name: shifted[column.shift][name] if column.shift else values[column.shows or name]
         for name, column in columns.items()
     }
+
+
+def forget() -> None:
+    """Empty the caches, so that the work that follows does not depend on what came before."""
+    for cached in (_pade, _coefficients, _carried, _solution):
+        cached.cache_clear()
 
 
 def _shifted(table: Table, recipe: Recipe, shift: int, digits: int | None) -> Values:
@@ -124,6 +134,8 @@ def _values(table: Table, recipe: Recipe, name: str, digits: int | None) -> list
         row = list(column.edit(row)) if column.edit else row
         return [_value(x, digits) for x in _summed(row, column, times, digits)]
     method = "taylor" if column.method == "exact" else column.method
+    if recipe.any_inputs:
+        return [_value(x, digits) for x in _from_any_inputs(recipe, column, times, digits)]
     options = method, column.step, column.order, digits
     marched = _solution(*inputs, times, *options)
     if not column.from_printed:
@@ -138,6 +150,17 @@ def _values(table: Table, recipe: Recipe, name: str, digits: int | None) -> list
     return values
 
 
+def _from_any_inputs(
+    recipe: Recipe, column: Column, times: Sequence[Fraction], digits: int | None
+) -> Sequence[Number]:
+    problem = recipe.model, recipe.start, recipe.parameters, times
+    quantity, method = column.quantity or "", column.method or ""
+    if method == "exact":
+        return list(reference(*problem, digits)[quantity])
+    steps = until_diverged(*problem, method, step=column.step, order=column.order, digits=digits)
+    return list(steps[quantity])
+
+
 def _summed(
     row: list[Number], column: Column, times: Sequence[Fraction], digits: int | None
 ) -> list[Number]:
@@ -147,6 +170,7 @@ def _summed(
         row, alpha = [*map(float, row)], float(column.alpha)
         return [horner(row, float(t) ** alpha) for t in times]
     with mpmath.workdps(DIGITS + 10):
+        work.spend(WORK_IN_DIGITS * len(row) * len(times) // 4)
         if column.degrees:
             pade = _pade(tuple(row), column.degrees, column.alpha)
             return [pade(mpmath.mpmathify(t), warn=False)["x"] for t in times]
@@ -183,6 +207,7 @@ def _plain(row: Sequence[Number], digits: int | None) -> list[Number]:
 
 @lru_cache(maxsize=256)
 def _pade(row: tuple[Number, ...], degrees: tuple[int, int], alpha: Fraction) -> Pade:
+    work.spend(WORK_IN_DIGITS * len(row) ** 2)
     return Pade({"x": row}, *degrees, alpha)
 
 
@@ -206,6 +231,7 @@ def _carried(
 
     with mpmath.workdps(DIGITS):
         problem = model._problem(dict(start), dict(parameters)).converted(MANY_DIGITS)
+        work.spend(WORK_IN_DIGITS * work.of_series(len(problem.program.operations), order))
         inputs = problem.program, problem.start, problem.parameters
         rows = transform(*inputs, order, MANY_DIGITS, integrate=integrate)
     return {name: _plain(row, DIGITS) for name, row in zip(model.states, rows, strict=True)}

@@ -28,7 +28,11 @@ class Diagnosis:
 def diagnose(
     table: Table, progress: Callable[[str], None] | None = None, seconds: float = SECONDS
 ) -> Diagnosis:
-    """Judge the table, and search for the slips that explain it, for at most about `seconds`."""
+    """Judge the table, and search for the slips that explain it.
+
+    `seconds` bounds the search's work, to what a quiet machine does in about that time. No clock
+    is read, so a slow or busy machine takes longer and finds the same.
+    """
     cells = judge(table)
     if all(cell.verdict == "reproduced" for cell in cells):
         return Diagnosis(cells)

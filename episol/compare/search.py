@@ -1,15 +1,17 @@
 """A beam search for the few slips that together give a printed table."""
 
 import re
-import time
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
+from episol.compare.compute import forget
 from episol.compare.evidence import Fit, Scales, Slips
 from episol.compare.fitting import fitted
 from episol.compare.slips import candidates, groups_of, inputs_of, printed_differences
 from episol.compare.study import Table
+from episol.maths import work
 
+WORK_PER_SECOND = 1_000_000
 MAX_SLIPS = 3
 BEAM = 4
 MIN_GAIN = 0.04  # the share of the wrong digits that a slip must mend to be built upon
@@ -22,7 +24,7 @@ class Search:
         self.found: list[Slips] = []
         self.cut_short = False
         self.scales = Scales(table)
-        self._progress, self._deadline = progress, time.monotonic() + seconds
+        self._progress, self._allowed = progress, seconds * WORK_PER_SECOND
         self._candidates = candidates(table)
         self._differences = printed_differences(table)
         self._inputs = list(inputs_of(table.recipe))
@@ -33,6 +35,14 @@ class Search:
         self._solved_by = MAX_SLIPS + 1
 
     def run(self) -> None:
+        forget()
+        try:
+            with work.limited(self._allowed):
+                self._search()
+        except work.OutOfWorkError:
+            self.cut_short = True
+
+    def _search(self) -> None:
         self._weigh((), None)
         for size in range(MAX_SLIPS):
             for place, lead in enumerate(self._beam(size)):
@@ -44,9 +54,6 @@ class Search:
                 )
                 fit = self.scales.fit(lead)
                 for more in self._extensions(lead, fit, several=place == 0):
-                    if time.monotonic() > self._deadline:
-                        self.cut_short = True
-                        return
                     self._weigh(lead + more, fit)
 
     def _beam(self, size: int) -> list[Slips]:

@@ -37,6 +37,7 @@ class Recipe:
     start: Mapping[str, Fraction]
     parameters: Mapping[str, Fraction]
     columns: Mapping[str, Column]
+    any_inputs: bool = False  # a reader's: the model may be stiff, and a method may diverge
 
     def with_columns(self, names: Iterable[str], **changes: Any) -> "Recipe":
         changed = {name: replace(self.columns[name], **changes) for name in names}

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from episol.errors import InputError
+from episol.maths import work
 from episol.maths.arithmetic import FLOATS, Arithmetic
 from episol.maths.expression import evaluate
 from episol.maths.numbers import Number
@@ -52,6 +53,11 @@ class Problem:
 
     def select(self, members: int | slice) -> "Problem":
         return self.map(lambda v: v[members] if isinstance(v, np.ndarray) else v)
+
+    def work_of_step(self, order: int) -> int:
+        """What one step of this order costs in floats."""
+        series = work.of_series(len(self.program.operations), order)
+        return 4 + (series // 10 if order <= MAX_TRACED_ORDER else series)
 
     def slopes(self, arithmetic: Arithmetic) -> Callable[[State, Number], State]:
         """The function (state, t) -> the right-hand sides."""

@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from episol.errors import ConvergenceWarning, InputError
+from episol.maths import work
 from episol.maths.arithmetic import (
     FLOATS,
     FRACTIONS,
@@ -36,6 +37,7 @@ MAX_COEFFICIENTS = 50_000_000
 
 def coefficients_of(problem: Problem, order: int, alpha: Fraction, kind: Arithmetic) -> list[Row]:
     """The coefficients of t^0, t^alpha, t^(2 alpha), ... in the given arithmetic."""
+    work.spend(work.of_series(len(problem.program.operations), order))
     problem = problem.converted(kind)
     time = [0] * min(round(1 / alpha), order + 1) + [1]  # t is (t^alpha)^(1/alpha)
     integrate = integrate_power if alpha == 1 else _integrate_caputo(alpha, kind)

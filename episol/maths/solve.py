@@ -10,6 +10,7 @@ import mpmath
 import numpy as np
 
 from episol.errors import InputError, SolveError, SweepWarning, unknown
+from episol.maths import work
 from episol.maths.arithmetic import FLOATS, GUARD_DIGITS, MANY_DIGITS, MAX_DIGITS, Arrays
 from episol.maths.fixed_step import FIXED_STEP_METHODS, march, stepper
 from episol.maths.numbers import Floats, Number, exact, positive, read_array, whole_number
@@ -118,6 +119,9 @@ def _in_any_order(times: list[Fraction], states_at: Callable[[list[Fraction]], A
 def _in_fixed_steps(problem: Problem, times: list[Fraction], method: Method, kind: Any) -> Any:
     advance, step = stepper(problem, method.name, method.order, kind), method.step
     assert step
+    steps = int(max(times) / step) + len(times)
+    passes = len(problem.start) if method.name == "rk4-one-at-a-time" else 1
+    work.spend(steps * passes * problem.work_of_step(method.order or 4))
     return _in_any_order(times, lambda rising: march(advance, problem.start, rising, step, kind))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from episol.errors import SolveError
+from episol.maths import work
 from episol.maths.arithmetic import FLOATS, MANY_DIGITS, Arithmetic
 from episol.maths.failures import blow_up, too_many_steps, undefined
 from episol.maths.numbers import Floats, Number
@@ -39,6 +40,7 @@ def stages(
     in_floats = arithmetic is FLOATS
     finish = _traced_value_and_slope() if in_floats else partial(_value_and_slope, arithmetic)
     t, pace = arithmetic.number(0), Pace(end, control.window)
+    cost = problem.work_of_step(control.order)
     try:
         rows = expand(problem.start, t)
     except UNDEFINED as error:
@@ -51,6 +53,7 @@ def stages(
         while True:
             if not step > SHORTEST_STEP * t:
                 raise failure or blow_up(t)
+            work.spend(cost)
             later = min(t + step, end)
             step = later - t  # exactly, so that rounding in t does not pile up
             ends = [finish(row, [step]) for row in rows]

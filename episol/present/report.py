@@ -47,6 +47,11 @@ class Report:
         return all(cell.verdict == "reproduced" for cell in self.cells)
 
     @property
+    def cut_short(self) -> bool:
+        """Whether the search for causes reached its limit of work, in any table."""
+        return any(diagnosis.cut_short for _, diagnosis in self.results)
+
+    @property
     def conclusion(self) -> str:
         """The result in a sentence or two."""
         verdicts = [cell.verdict for cell in self.cells]
@@ -57,6 +62,8 @@ class Report:
         cause = f"A cause was found for {explained}, and none for {left}."
         if not explained or not left:
             cause = "A cause was found for each." if explained else "No cause was found."
+        if self.cut_short:
+            cause += " The search was cut short at its limit of work."
         return (
             f"{explained + left} of {total} printed values {verb} from what the stated method "
             f"gives. {cause}"
