@@ -1,5 +1,6 @@
 """What a paper's notebook uses to compare, show, save and keep count."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,23 +11,28 @@ from typing import Any, NamedTuple
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from episol.compare.compute import compute, from_double
+from episol.compare.compute import Values, compute, from_double
 from episol.compare.load import load_study
 from episol.compare.printed import Printed
 from episol.compare.study import Recipe, Slip, Table
 from episol.compare.verdicts import LEDGER_FIELDS, Cell, agrees, judge, verdict_for
 from episol.maths.model import Model
 from episol.maths.numbers import Number, exact, short
-from episol.papers import FOLDER, read_inputs
-from episol.papers.record import CLAIM_FIELDS, hold_to_record, read_rows
+from episol.papers import FOLDER, read_inputs, record
+from episol.papers.agreement import hold_to_study
+from episol.papers.record import CLAIM_FIELDS, read_rows
 from episol.present.comparison import comparison_html, comparison_text, tally
 from episol.present.files import Output
-from episol.present.grid import Grid
-from episol.present.plots import show
+from episol.present.grid import Grid, number_text
+from episol.present.plots import samples, show
 
 OTHER_INPUTS = (
     "Tables and figures are recomputed. The comparison with print and the commentary apply to "
     "the paper's inputs only."
+)
+EARLIER_EDITION = (
+    "Notice: this notebook is from an earlier edition, and today's record differs from the "
+    "verdicts above. The current notebook has the current ones."
 )
 
 
@@ -39,14 +45,20 @@ class Departure(NamedTuple):
 
 
 class Paper:
-    """One run of a paper's notebook. `inputs` holds its parameters as exact numbers."""
+    """One run of a paper's notebook. `inputs` holds its parameters as exact numbers.
 
-    def __init__(self, name: str, out: object, **given: Any) -> None:
+    With the paper's own inputs, whatever it shows is held to the record. That is, unless the
+    notebook is of an earlier `edition`: then a verdict that has since changed gets a notice.
+    """
+
+    def __init__(self, name: str, out: object, *, edition: int = 1, **given: Any) -> None:
         self.name, self.inputs = name, read_inputs(name, given)
         stated = read_inputs(name, {})
         changed = [f"{n} = {short(x)}" for n, x in self.inputs.items() if x != stated[n]]
         self.as_published = not changed
-        self._output = Output(out, name)
+        self._strict = self.as_published and edition >= record.EDITION
+        self._output = Output(out, name, record.recorded_files(name))
+        self._shown: dict[str, Any] = {"tables": {}, "figures": {}}
         self._cells: dict[str, list[Cell]] = {}
         self._claims: dict[str, dict[str, str]] = {}
         if changed:
@@ -79,7 +91,10 @@ class Paper:
             header: replace(c, order=c.order and order, step=c.step and self.inputs["step"])
             for header, c in table.recipe.columns.items()
         }
-        table = replace(table, recipe=Recipe(model, dict(start), dict(rates), columns))
+        recipe = Recipe(model, dict(start), dict(rates), columns, any_inputs=not self.as_published)
+        if self._strict:
+            hold_to_study(name, recipe, table.recipe)
+        table = replace(table, recipe=recipe)
         if self.as_published:
             return table
         times = self.times[1:] if table.rows[0].value else self.times
@@ -90,10 +105,10 @@ class Paper:
         """Show a table beside the computed one. The slips are tried on whatever differs."""
         values = compute(table, table.recipe)
         rows = [
-            [row.text, *(f"{float(v.number):.12g}" if v else "" for v in line)]
-            for row, *line in zip(table.rows, *values.values(), strict=True)
+            [row.text, *(_recomputed(table, values, name, i) for name in values)]
+            for i, row in enumerate(table.rows)
         ]
-        recomputed = Grid(f"{table.name}, recomputed", ["t", *values], rows)  # type: ignore[arg-type]
+        recomputed = Grid(f"{table.name}, recomputed", ["t", *values], rows)
         self._output.table(recomputed.title, recomputed)
         if self.as_published:
             self._report(table.name, judge(table, slips))
@@ -141,8 +156,14 @@ class Paper:
             {"text/plain": comparison_text(cells), "text/html": comparison_html(cells)}, raw=True
         )
         rows = [cell.ledger_row(self.name) for cell in cells]
-        hold_to_record("ledger.csv", self.name, rows)
+        self._hold("ledger.csv", rows)
         self._output.table(name, _grid(name, LEDGER_FIELDS[2:], rows))
+
+    def _hold(self, name: str, rows: list[dict[str, str]]) -> None:
+        if self._strict:
+            record.hold_to_record(name, self.name, rows)
+        elif record.verdicts_differ(name, self.name, rows):
+            print(EARLIER_EDITION)
 
     def claim(self, name: str, statement: str, evidence: str, *parts: Any) -> None:
         """A statement holds if all of its computed parts are true, and fails if none is."""
@@ -154,20 +175,30 @@ class Paper:
         if self.as_published:
             fields = self.name, name, statement, verdict, evidence
             self._claims[name] = dict(zip(CLAIM_FIELDS, fields, strict=True))
-            hold_to_record("claims.csv", self.name, [self._claims[name]])
+            self._hold("claims.csv", [self._claims[name]])
 
     def show_table(
         self, name: str, header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6
     ) -> None:
         """Show and save a table of our own."""
-        texts = [[f"{x:.{digits}g}" if isinstance(x, float) else str(x) for x in r] for r in rows]
+        texts = [
+            [number_text(x, f".{digits}g") if isinstance(x, float) else str(x) for x in row]
+            for row in rows
+        ]
         display(grid := Grid(name, header, texts))
+        self._shown["tables"][name] = lines = [list(header), *texts]
+        if self._strict:
+            record.hold_table(self.name, name, lines)
         self._output.table(name, grid)
 
     def show_figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show and save a figure. Its caption is also its alt text."""
         figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
-        self._output.figure(name, figure, show(figure, f"{name}. {caption}"))
+        picture = show(figure, f"{name}. {caption}")
+        self._shown["figures"][name] = panels = samples(figure)
+        if self._strict:
+            record.hold_figure(self.name, name, panels)
+        self._output.figure(name, figure, picture)
 
     def summary(self) -> None:
         """Count the verdicts, list what is left open, and write the ledger."""
@@ -177,8 +208,8 @@ class Paper:
             ("ledger", LEDGER_FIELDS, ledger),
             ("claims", CLAIM_FIELDS, claims),
         ):
-            if self.as_published:
-                hold_to_record(f"{name}.csv", self.name, rows, complete=True)
+            if self._strict:
+                record.hold_to_record(f"{name}.csv", self.name, rows, complete=True)
             self._output.write("tables", name, "csv", _grid(name, fields, rows).csv().encode())
         if not self.as_published:
             print(OTHER_INPUTS)
@@ -191,6 +222,21 @@ class Paper:
         for verdict, count in Counter(claim["verdict"] for claim in claims).items():
             names = [c["claim"] for c in claims if c["verdict"] == verdict != "holds"]
             print(f"  {verdict}: {count}", *(f"\n    {name}" for name in names), sep="")
+
+    def finish(self) -> None:
+        """After the last table or figure: check that none of those on record was left out."""
+        if self._strict:
+            record.hold_files(self.name, self._output.names)
+            if record.accepting():
+                shown = {"files": sorted(self._output.names), **self._shown}
+                self._output.write("record", "shown", "json", json.dumps(shown).encode())
+
+
+def _recomputed(table: Table, values: Values, name: str, row: int) -> str:
+    if value := values[name][row]:
+        return f"{float(value.number):.12g}"
+    operands = table.recipe.columns[name].difference or [name]
+    return "" if all(values[operand][row] for operand in operands) else "diverged"  # "" is for 0/0
 
 
 def _grid(name: str, fields: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Grid:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+collect_ignore = ["released"]  # test_released.py runs these; they have no outputs for nbval
 
 
 @pytest.fixture

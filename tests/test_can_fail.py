@@ -1,8 +1,14 @@
-"""nbval goes red when a printed digit, the mathematics or a saved output changes."""
+"""nbval and `episol reproduce` go red when a printed digit, an input or the mathematics changes."""
 
 import pytest
 
 CHANGED = "VerdictChangedError"
+
+
+def change(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -10,7 +16,7 @@ CHANGED = "VerdictChangedError"
     [
         ("episol/papers/kumari/table1.csv", "99.22400326", "99.22400327", CHANGED),
         ("notebooks/kumari.ipynb", r"\"r\": \"gamma*i\"", r"\"r\": \"-gamma*i\"", "differ"),
-        ("episol/maths/fixed_step.py", "a + 2 * b + 2 * c + d", "a + 3 * b + c + d", "differ"),
+        ("episol/maths/fixed_step.py", "a + 2 * b + 2 * c + d", "a + 3 * b + c + d", "Assert"),
         (
             "notebooks/kumari.ipynb",
             "The largest drift, in exact fractions, is 0.",
@@ -21,12 +27,37 @@ CHANGED = "VerdictChangedError"
     ids=["printed digit", "model's sign", "RK4 weight", "saved output"],
 )
 def test_nbval_goes_red(checkout, start_python, file, old, new, symptom):
-    text = (checkout / file).read_text(encoding="utf-8")
-    assert old in text
-    (checkout / file).write_text(text.replace(old, new), encoding="utf-8")
+    change(checkout / file, old, new)
     process = start_python(
         "pytest", "-x", "--nbval", "--nbval-current-env", checkout / "notebooks/kumari.ipynb"
     )
+    output = process.communicate()[0]
+    assert process.returncode == 1
+    assert symptom in output
+
+
+@pytest.mark.parametrize(
+    ("paper", "file", "old", "new", "symptom"),
+    [
+        ("harko-mak", None, "8 * g - 9 * a", "8 * g - 7 * a", "Eq. (41), z4 (text): evidence"),
+        ("sreepal", None, "(I1 - mu * S1)", "(I1 + mu * S1)", "Eq. (8) (text): evidence"),
+        ("harko-mak", None, "b * np.exp(log_x0 + w)", "2 * b * np.exp(log_x0 + w)", "Parametric"),
+        (
+            "harko-mak",
+            "episol/maths/laplace_adomian.py",
+            "A[n - 1 :: -1] / n",
+            "A[n - 1 :: -1] / (n + 1)",
+            "Without linearising",
+        ),
+        ("kumari", "episol/papers/kumari/study.toml", '"gamma*i"', '"-gamma*i"', "study file"),
+        ("kumari", None, "gamma = 0.2 ", "gamma = 0.3 ", "gamma is 0.3 in the notebook, not 0.2"),
+        ("ahmad", None, "order=10).pade(5, 5)", "order=10).pade(4, 5)", "Whole epidemic, panel"),
+    ],
+    ids=["printed z4", "printed S''", "our integrand", "our terms", "study", "input", "figure"],
+)
+def test_reproduce_goes_red(checkout, start_python, paper, file, old, new, symptom):
+    change(checkout / (file or f"notebooks/{paper}.ipynb"), old, new)
+    process = start_python("episol", "reproduce", paper)
     output = process.communicate()[0]
     assert process.returncode == 1
     assert symptom in output

@@ -4,11 +4,14 @@ import random
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
+import matplotlib
 import numpy as np
 import pytest
 
+from episol import check, models
 from episol.compare.printed import Printed
 from episol.compare.verdicts import Cell
+from episol.papers import FOLDER
 from episol.present.comparison import comparison_html, comparison_text, like_printed
 from episol.present.grid import Grid
 from episol.present.methods import plot_methods
@@ -58,3 +61,18 @@ def test_methods_figure_holds_values_and_their_errors():
     assert left.lines[1].get_ydata().tolist() == [1, 2.5, 2]
     assert right.lines[0].get_ydata()[1:].tolist() == [0.5, 1]
     assert left.lines[1].get_color() == colour("I") == colour("y")
+
+
+def test_a_method_that_diverges_is_named_so_in_the_legend():
+    figure = plot_methods("i", [0, 1, 2], [1, 2, 3], {"m": np.array([1, -1e200, np.inf])})
+    assert figure.legends[0].get_texts()[1].get_text() == "m (diverged)"
+
+
+def test_drawing_leaves_the_users_settings_alone():
+    with matplotlib.rc_context({"font.size": 17, "axes.grid": False, "backend": "agg"}):
+        before = dict(matplotlib.rcParams)
+        ax = models.SI.solve({"S": 0.9, "I": 0.1}, {"beta": 1}, [0, 1]).plot()
+        plot_methods("i", [0, 1], [1, 2], {"m": np.array([1, 3])})
+        check(FOLDER.parent / "templates" / "study.toml").html()
+        assert dict(matplotlib.rcParams) == before
+    assert ax.xaxis.label.get_fontsize() == 10

@@ -1,13 +1,11 @@
 """The papers' data, the record of verdicts, and the references behind the notebooks."""
 
-import ast
 import csv
 import re
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -17,19 +15,11 @@ from episol.compare.compute import compute
 from episol.compare.load import load_study
 from episol.compare.verdicts import VERDICTS, judge
 from episol.paper import Paper
-from episol.papers import FOLDER, PAPERS, read_inputs, stated_inputs
-from episol.papers.record import VerdictChangedError, hold_to_record, read_rows
+from episol.papers import FOLDER, PAPERS, read_inputs
+from episol.papers.record import read_rows
 
 ROOT = Path(__file__).parents[1]
 TABLES = [(p.parent.name, t) for p in sorted(FOLDER.glob("*/*.toml")) for t in load_study(p)]
-
-
-@pytest.mark.parametrize("paper", PAPERS)
-def test_parameters_cell_holds_the_stated_inputs(paper):
-    cells = nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells
-    (cell,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", ())]
-    given = {line.targets[0].id: line.value.value for line in ast.parse(cell.source).body}
-    assert given == stated_inputs(paper) | {"out": ""}
 
 
 def test_record_covers_every_table_value_with_the_studies_own_verdicts():
@@ -84,15 +74,6 @@ def by_scipy(recipe, t):
     return solve_ivp(slopes, (0, 1), start, "DOP853", t, rtol=1e-13, atol=1e-16, max_step=0.1).y
 
 
-def test_a_changed_or_missing_verdict_raises(monkeypatch):
-    monkeypatch.delenv("EPISOL_ACCEPT_VERDICTS", raising=False)
-    first, *rest = [row for row in read_rows("ledger.csv") if row["paper"] == "kumari"]
-    with pytest.raises(VerdictChangedError, match="reproduced on record, now explained"):
-        hold_to_record("ledger.csv", "kumari", [first | {"verdict": "explained"}])
-    with pytest.raises(VerdictChangedError, match="now absent"):
-        hold_to_record("ledger.csv", "kumari", rest, complete=True)
-
-
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
@@ -126,3 +107,14 @@ def test_other_inputs_give_recomputed_tables_and_no_verdicts(tmp_path, capsys):
 def test_a_notebook_will_not_write_into_the_checkout():
     with pytest.raises(InputError, match="source checkout"):
         Paper("kumari", ROOT, beta=0.3)
+
+
+def test_a_notebook_will_not_overwrite_a_users_file(tmp_path):
+    Paper("kumari", tmp_path, beta=0.3).show_table("Open values", ["x"], [[1]])
+    Paper("kumari", tmp_path, beta=0.4).show_table("Open values", ["x"], [[2]])
+    table = tmp_path / "tables" / "kumari" / "open-values.csv"
+    assert table.read_text() == "x\n2\n"
+    table.write_text("mine")
+    with pytest.raises(InputError, match="open-values.csv"):
+        Paper("kumari", tmp_path, beta=0.3)
+    assert table.read_text() == "mine"

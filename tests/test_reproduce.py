@@ -1,14 +1,18 @@
-"""`episol reproduce` with bad input, other inputs, a failure and an interrupt."""
+"""`episol reproduce` with bad input, other inputs, users' files, a failure and an interrupt."""
 
 import os
 import signal
+import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import nbformat
 import pytest
 
 from episol.commands.main import main
+from episol.publishing.folder import ResultsFolder
 
 
 @pytest.mark.parametrize(
@@ -30,8 +34,7 @@ def test_bad_input_is_refused_before_anything_starts(arguments, cause, tmp_path,
 
 def test_other_inputs_recompute_and_keep_other_papers_results(tmp_path, capsys):
     out = tmp_path / "{odd} name"
-    (out / "tables" / "ahmad").mkdir(parents=True)
-    (out / "tables" / "ahmad" / "ledger.csv").write_text("paper,verdict\nahmad,explained\n")
+    ResultsFolder(out).publish({"tables/ahmad/ledger.csv": b"paper,verdict\nahmad,explained\n"})
     arguments = [
         "reproduce",
         "kumari",
@@ -53,36 +56,121 @@ def test_other_inputs_recompute_and_keep_other_papers_results(tmp_path, capsys):
     assert (out / "ledger.csv").read_text().splitlines()[1:] == ["ahmad,,,,,,explained,"]
 
 
+@pytest.mark.parametrize(
+    "name", ["ledger.csv", "notebooks/kumari.ipynb", "figures/kumari/figure-2.png"]
+)
+def test_a_users_file_in_the_way_is_named_before_any_kernel_starts(name, tmp_path, capsys):
+    (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    before = sorted(tmp_path.rglob("*"))
+    assert main(["reproduce", "kumari", "--out", str(tmp_path)]) == 2
+    message = capsys.readouterr().err
+    assert str(tmp_path / name) in message and "starting" not in message
+    assert (tmp_path / name).read_text() == "mine"
+    assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_a_second_run_replaces_its_own_files_and_no_others(tmp_path, capsys):
+    mine = [tmp_path / "figures/kumari/poster.png", tmp_path / "tables/kumari/notes.csv"]
+    for path in mine:
+        path.parent.mkdir(parents=True)
+        path.write_text("mine")
+    command = ["reproduce", "kumari", "--out", str(tmp_path)]
+    assert main(command) == 0
+    assert (tmp_path / "tables/kumari/table-1.csv").exists()
+    assert main([*command, "-p", "beta", "0.3"]) == 0
+    assert not (tmp_path / "tables/kumari/table-1.csv").exists()  # it was of the other inputs
+    assert [path.read_text() for path in mine] == ["mine", "mine"]
+
+    executed = nbformat.read(tmp_path / "notebooks/kumari.ipynb", 4)
+    executed.cells.append(nbformat.v4.new_markdown_cell("My notes"))
+    nbformat.write(executed, tmp_path / "notebooks/kumari.ipynb")
+    assert main(command) == 2
+    assert "kumari.ipynb" in capsys.readouterr().err
+    assert "My notes" in (tmp_path / "notebooks/kumari.ipynb").read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a C locale that is ASCII")
+def test_a_folder_name_that_the_locale_cannot_spell(tmp_path):
+    strict = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    out = os.fsencode(tmp_path) + "/résultats".encode()
+    command = [sys.executable, "-m", "episol", "reproduce", "kumari", "--out", out]
+    subprocess.run(command, env=strict, check=True, capture_output=True)
+    assert os.path.exists(out + b"/notebooks/kumari.ipynb")
+
+
+@pytest.fixture
+def start_with(checkout, start_python):
+    """Starts `reproduce` on a notebook with this last line, and returns once that is reached."""
+    marker = checkout.parent / "kernel"
+
+    def start(last_line):
+        marker.unlink(missing_ok=True)
+        source = f"import os, time\nopen({str(marker)!r}, 'w').write(str(os.getpid()))\n{last_line}"
+        notebook = nbformat.read(checkout / "notebooks" / "kumari.ipynb", 4)
+        (parameters,) = [c for c in notebook.cells if "parameters" in c.metadata.get("tags", ())]
+        notebook.cells = [notebook.cells[0], parameters, nbformat.v4.new_code_cell(source)]
+        nbformat.write(notebook, checkout / "notebooks" / "kumari.ipynb")
+        process = start_python("episol", "reproduce", "kumari")
+        while process.poll() is None and not (marker.exists() and marker.read_text()):
+            time.sleep(0.05)
+        return process, int(marker.read_text())
+
+    return start
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("last_line", "interrupt", "code", "message"),
     [
         ("1 / 0", None, 1, "ZeroDivisionError"),
-        ("time.sleep(100)", signal.SIGINT, 130, "stopped in cell 2"),
-        ("time.sleep(100)", signal.SIGTERM, 130, "stopped in cell 2"),
+        ("os._exit(1)", None, 1, "Kernel died"),
+        ("time.sleep(500)", signal.SIGINT, 130, "stopped in"),
+        ("time.sleep(500)", signal.SIGTERM, 130, "stopped in"),
     ],
 )
-def test_a_run_that_stops_leaves_no_kernel_and_changes_nothing(
-    checkout, start_python, last_line, interrupt, code, message
+def test_a_run_that_stops_leaves_no_kernel_and_changes_no_result(
+    checkout, start_with, last_line, interrupt, code, message
 ):
-    marker, out = checkout.parent / "kernel", checkout.parent / "results"
-    source = f"import os, time\nopen({str(marker)!r}, 'w').write(str(os.getpid()))\n{last_line}"
-    notebook = nbformat.read(checkout / "notebooks" / "kumari.ipynb", 4)
-    notebook.cells = [nbformat.v4.new_code_cell(source)]
-    nbformat.write(notebook, checkout / "notebooks" / "kumari.ipynb")
-    out.mkdir()
-    (out / "ledger.csv").write_text("earlier")
-
-    process = start_python("episol", "reproduce", "kumari")
-    while process.poll() is None and not (marker.exists() and marker.read_text()):
-        time.sleep(0.05)
+    out = checkout.parent / "results"
+    ResultsFolder(out).publish({"ledger.csv": b"earlier"})
+    process, kernel = start_with(last_line)
     if interrupt:
         process.send_signal(interrupt)
     output = process.communicate()[0]
 
     assert process.returncode == code
-    assert message in output and "cell 2 (import os, time)" in output
+    assert message in output and "cell 3 (import os, time)" in output
     assert "Traceback" not in output
-    assert {path.name: path.read_text() for path in out.iterdir()} == {"ledger.csv": "earlier"}
+    assert (out / "ledger.csv").read_text() == "earlier"
+    others = {path.name for path in out.iterdir()} - {"ledger.csv", ".episol"}
+    assert others == (set() if interrupt else {"failed"})
     with pytest.raises(ProcessLookupError):
-        os.kill(int(marker.read_text()), 0)
+        os.kill(kernel, 0)
+
+
+def test_a_failed_notebook_is_kept_until_the_paper_runs_again(checkout, start_with):
+    output = start_with("1 / 0")[0].communicate()[0]
+    kept = Path("results", "failed", "kumari.ipynb")
+    assert str(kept) in output
+    assert (
+        nbformat.read(checkout.parent / kept, 4).cells[-1].outputs[0].ename == "ZeroDivisionError"
+    )
+    assert start_with("pass")[0].wait() == 0
+    assert not (checkout.parent / kept).parent.exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_only_a_killed_runs_workspace_is_cleared(checkout, start_with):
+    out = checkout.parent / "results"
+    waiting, kernel = start_with("time.sleep(500)")
+    (its_workspace,) = out.glob(".running-*")
+    assert start_with("pass")[0].wait() == 0
+    assert its_workspace.exists()
+
+    waiting.kill()
+    waiting.wait()
+    with suppress(ProcessLookupError):  # it ends by itself, a moment after its parent
+        os.kill(kernel, signal.SIGKILL)
+    assert start_with("pass")[0].wait() == 0
+    assert not list(out.glob(".running-*"))

@@ -1,5 +1,7 @@
-"""Run every notebook, and save its outputs, figures/ and the recorded verdicts together."""
+"""Run every notebook, and save its outputs, figures/ and, if asked, the record."""
 
+import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +11,7 @@ import nbformat
 
 from episol.commands.kernels import Job, run_all
 from episol.papers import FOLDER, PAPERS
+from episol.papers.record import accepting
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,6 +31,23 @@ def save_clean(executed: Path, target: Path) -> None:
     nbformat.write(notebook, target)
 
 
+def save_record(results: Path) -> None:
+    for name in ("ledger.csv", "claims.csv"):
+        parts = [(results / "tables" / p / name).read_bytes().splitlines(True) for p in PAPERS]
+        rows = [row for part in parts for row in part[1:]]
+        (FOLDER / name).write_bytes(b"".join([parts[0][0], *rows]))
+    for paper in PAPERS:
+        shown = json.loads((results / "record" / paper / "shown.json").read_bytes())
+        text = json.dumps(shown, indent=1, ensure_ascii=False)
+        # One line for each row or curve, so that a change can be read.
+        text = re.sub(r"\[\n(?: {4,}[^\n]*[^\n\[{]\n)+? *\]", on_one_line, text)
+        (FOLDER / paper / "shown.json").write_bytes(f"{text}\n".encode())
+
+
+def on_one_line(match: re.Match[str]) -> str:
+    return re.sub(r"\n *", " ", match[0])
+
+
 def main() -> int:
     notebooks = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
     with TemporaryDirectory() as name:
@@ -41,10 +61,8 @@ def main() -> int:
             save_clean(folder / path.name, path)
         shutil.rmtree(ROOT / "figures", ignore_errors=True)
         shutil.copytree(folder / "figures", ROOT / "figures")
-        for record in ("ledger.csv", "claims.csv"):
-            parts = [(folder / "tables" / p / record).read_bytes().splitlines(True) for p in PAPERS]
-            rows = [row for part in parts for row in part[1:]]
-            (FOLDER / record).write_bytes(b"".join([parts[0][0], *rows]))
+        if accepting():
+            save_record(folder)
     return 0
 
 

@@ -1,20 +1,23 @@
 """`episol reproduce`: run the notebooks aside, and publish their results only if all succeed."""
 
-import csv
+import json
 import re
-import shutil
+import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from episol.compare.verdicts import LEDGER_FIELDS
 from episol.errors import InputError, unknown
 from episol.maths.names import spelt_out
 from episol.papers import FOLDER, PAPERS, read_inputs, stated_inputs
+from episol.papers.agreement import hold_parameters
+from episol.papers.record import VerdictChangedError
 from episol.present.comparison import tally
+from episol.publishing.folder import ResultsFolder, kept_notice
+from episol.publishing.papers import files_of_run, keep_failed, publish_run, rows_in
+from episol.publishing.workspace import workspace
 
 # A wheel holds the notebooks inside the package; a checkout, beside it.
 SHIPPED = FOLDER.parent / "notebooks"
@@ -37,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", type=Path, default="results", help="default: results"
     )
-    parser.epilog = "Exits 1 if a verdict changed or a notebook failed, and 2 on bad input."
+    parser.epilog = "Exits 1 if a result changed or a notebook failed, and 2 on bad input."
     # Otherwise argparse takes -1e-3 for an option, and the real cause goes unnamed.
     parser._negative_number_matcher = re.compile(r"-[\d.]")
 
@@ -60,57 +63,69 @@ def _inputs_by_paper(papers: Sequence[str], pairs: list[list[str]]) -> dict[str,
 
 def run(arguments: Namespace) -> int:
     chosen = _inputs_by_paper(arguments.papers or PAPERS, arguments.parameters)
-    out = arguments.out.expanduser().resolve()
-    if (out / "episol" / "__init__.py").exists():
-        raise InputError("--out is a source checkout, whose notebooks would be overwritten.")
-    for folder in (out, out / "figures", out / "tables", out / "notebooks"):
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"--out needs {folder} to be a folder, but it is a file.")
-    from episol.commands.kernels import Job, run_all  # papermill is slow to import
-
-    out.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".running-", dir=out) as name:
-        aside = Path(name)
-        jobs = [
-            Job(NOTEBOOKS / f"{paper}.ipynb", aside, {**inputs, "out": "."})
-            for paper, inputs in chosen.items()
-        ]
-        if not run_all(jobs):
-            print(f"Nothing in {arguments.out} was changed.", file=sys.stderr)
-            return 1
-        _publish(list(chosen), aside, out)
+    results = ResultsFolder(arguments.out)
     for paper in chosen:
-        print(_summary(paper, out))
+        try:
+            hold_parameters(paper, json.loads(_notebook(paper).read_bytes())["cells"])
+        except VerdictChangedError as error:
+            print(f"{paper}: {error}", file=sys.stderr)
+            return 1
+    results.prepare(files_of_run(chosen))
+    # So that being told to end also undoes whatever is half done.
+    earlier_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        files = _run_notebooks(chosen, results, arguments.out)
+        if files is None:
+            print(f"The earlier results in {arguments.out} are unchanged.", file=sys.stderr)
+            return 1
+        kept = publish_run(results, list(chosen), files)
+    finally:
+        signal.signal(signal.SIGTERM, earlier_handler)
+    for paper in chosen:
+        print(_summary(paper, files))
     print(f"The ledger, tables, figures and notebooks are in {arguments.out}.")
+    if kept:
+        print(kept_notice(kept, arguments.out))
     return 0
 
 
-def _publish(papers: list[str], aside: Path, out: Path) -> None:
-    """Only renames, so that a paper's folders are never half old and half new."""
-    for paper in papers:
-        for kind in ("figures", "tables"):
-            target = out / kind / paper
-            target.parent.mkdir(exist_ok=True)
-            if target.exists():
-                shutil.move(target, aside / f"old-{kind}-{paper}")
-            shutil.move(aside / kind / paper, target)
-        (out / "notebooks").mkdir(exist_ok=True)
-        (aside / f"{paper}.ipynb").replace(out / "notebooks" / f"{paper}.ipynb")
-    with (aside / "ledger.csv").open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, LEDGER_FIELDS, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(row for paper in PAPERS for row in _rows(out, paper, "ledger"))
-    (aside / "ledger.csv").replace(out / "ledger.csv")
+def _notebook(paper: str) -> Path:
+    return NOTEBOOKS / f"{paper}.ipynb"
 
 
-def _rows(out: Path, paper: str, name: str) -> list[dict[str, str]]:
-    path = out / "tables" / paper / f"{name}.csv"
-    return [*csv.DictReader(path.read_text("utf-8").splitlines())] if path.exists() else []
+def _run_notebooks(
+    chosen: Mapping[str, Mapping[str, str]], results: ResultsFolder, out: Path
+) -> dict[str, bytes] | None:
+    """The files that the notebooks made, or None if one of them failed."""
+    from episol.commands.kernels import Job, run_all  # papermill is slow to import
+
+    with workspace(results.root) as aside:
+        jobs = {}
+        for paper, inputs in chosen.items():
+            (aside / paper).mkdir()
+            jobs[paper] = Job(_notebook(paper), aside / paper, {**inputs, "out": "."})
+        succeeded = run_all(list(jobs.values()))
+        files = {}
+        for paper, job in jobs.items():
+            executed = job.folder / job.notebook.name
+            if succeeded:
+                files[f"notebooks/{executed.name}"] = executed.read_bytes()
+                for path in sorted(job.folder.glob(f"*/{paper}/*")):
+                    files[path.relative_to(job.folder).as_posix()] = path.read_bytes()
+            elif job.failed and executed.exists():
+                try:
+                    name = keep_failed(results, paper, executed.read_bytes())
+                    job.say(f"the notebook as far as it ran is {out / name}")
+                except InputError as error:
+                    job.say(f"the notebook cannot be kept. {error}")
+    return files if succeeded else None
 
 
-def _summary(paper: str, out: Path) -> str:
-    numbers = [row["verdict"] for row in _rows(out, paper, "ledger")]
-    claims = Counter(row["verdict"] for row in _rows(out, paper, "claims"))
+def _summary(paper: str, files: Mapping[str, bytes]) -> str:
+    def verdicts(name: str) -> list[str]:
+        return [row["verdict"] for row in rows_in(files.get(f"tables/{paper}/{name}", b""))]
+
+    numbers, claims = verdicts("ledger.csv"), Counter(verdicts("claims.csv"))
     if not claims:
         return (
             f"{paper}: recomputed with other inputs. The comparison with print and the "

@@ -65,9 +65,11 @@ class ExponentialSum:
     def __call__(self, t: Any) -> Floats:
         times = read_array(t, "t")
         largest = max(map(abs, self.terms.values()), default=0)
-        if largest < 1e4:
+        if largest < 1e100:
             terms = [(float(c), p, float(r)) for (r, p), c in self.terms.items()]
-            return sum((c * times**p * np.exp(-r * times) for c, p, r in terms), 0 * times)
+            values = sum((c * times**p * np.exp(-r * times) for c, p, r in terms), 0 * times)
+            if largest < 1e4 * max(1, np.abs(values).max()):
+                return values
         # Near resonance huge terms cancel, so floats would leave only noise.
         number = MANY_DIGITS.number
         with mpmath.workdps(20 + int(largest).bit_length() // 3):

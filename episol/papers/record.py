@@ -1,22 +1,116 @@
-"""The verdicts on record, against which every run is checked."""
+"""The results on record, against which every run with a paper's own inputs is checked."""
 
 import csv
+import json
+import math
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import zip_longest
+from typing import Any
 
 from episol.papers import FOLDER
 
+# Raise this whenever the record changes, here and in each paper's notebook. A reader's copy of an
+# earlier notebook then gets a notice, and no error, where it differs.
+EDITION = 2
 CLAIM_FIELDS = ("paper", "claim", "statement", "verdict", "evidence")
 Row = Mapping[str, str]
+
+# How far round-off may move a number between machines: (as a share of it, and at the least).
+IN_30_DIGITS = 1e-13, 1e-25
+IN_TEXT = 1e-9, 0.0
+IN_A_FIGURE = 1e-6, 1e-9
+NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
+CHANGES_LISTED = 5
 
 
 class VerdictChangedError(AssertionError):
     """A run with the paper's own inputs disagrees with the record."""
 
 
+def accepting() -> bool:
+    """Whether this run is to become the record, as in `make refresh ACCEPT=1`."""
+    return os.environ.get("EPISOL_ACCEPT_VERDICTS") == "1"
+
+
 def read_rows(name: str) -> list[dict[str, str]]:
     with (FOLDER / name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def read_shown(paper: str) -> dict[str, Any]:
+    """A notebook's own "tables", its "figures", and the names of the "files" that it writes."""
+    return dict(json.loads((FOLDER / paper / "shown.json").read_text("utf-8")))
+
+
+def recorded_files(paper: str) -> list[str]:
+    return list(read_shown(paper)["files"])
+
+
+def hold_to_record(name: str, paper: str, rows: Iterable[Row], complete: bool = False) -> None:
+    """Raise if a field of `rows` is not as recorded, or if `complete` and a row is missing."""
+    if accepting():
+        return
+    recorded = {_label(row): row for row in read_rows(name) if row["paper"] == paper}
+    found = {_label(row): row for row in rows}
+    labels = found | recorded if complete else found
+    _raise_for(
+        f"{label}: {change}"
+        for label in labels
+        for change in _row_changes(recorded.get(label), found.get(label))
+    )
+
+
+def verdicts_differ(name: str, paper: str, rows: Iterable[Row]) -> bool:
+    """Whether any of these rows has another verdict on record, or none."""
+    recorded = {_label(row): row["verdict"] for row in read_rows(name) if row["paper"] == paper}
+    return any(recorded.get(_label(row)) != row["verdict"] for row in rows)
+
+
+def hold_table(paper: str, name: str, lines: list[list[str]]) -> None:
+    """Raise if a table of our own, given with its header, is not the recorded one."""
+    if not accepting():
+        recorded = read_shown(paper)["tables"].get(name, [])
+        _raise_for(
+            f"{name}: {_change(before, now)}"
+            for before, now in zip_longest(map(", ".join, recorded), map(", ".join, lines))
+            if not (before and now and _same_text(before, now, IN_TEXT))
+        )
+
+
+def hold_figure(paper: str, name: str, panels: list[dict[str, Any]]) -> None:
+    """Raise if a figure's labels, or the samples of its curves, are not the recorded ones."""
+    if not accepting():
+        recorded = read_shown(paper)["figures"].get(name, [])
+        _raise_for(
+            f"{name}, panel {number}: {change}"
+            for number, (before, now) in enumerate(zip_longest(recorded, panels), 1)
+            for change in panel_changes(before, now)
+        )
+
+
+def hold_files(paper: str, names: Iterable[str]) -> None:
+    """Raise if a table or a figure has gone, or is new."""
+    if not accepting():
+        recorded, found = set(recorded_files(paper)), set(names)
+        _raise_for(
+            f"{name}: {'not made' if name in recorded else 'not on record'}"
+            for name in sorted(recorded ^ found)
+        )
+
+
+def panel_changes(before: Mapping[str, Any] | None, now: Mapping[str, Any] | None) -> Iterator[str]:
+    if before is None or now is None or before["labels"] != now["labels"]:
+        yield _change(before and before["labels"], now and now["labels"])
+        return
+    for old, new in zip_longest(before["curves"], now["curves"], fillvalue=()):
+        if len(old) != len(new):
+            yield f"a curve had {len(old)} samples on record, and now has {len(new)}"
+            continue
+        for a, b in zip(old, new, strict=True):
+            if a != b and (a is None or b is None or not _close(a, b, IN_A_FIGURE)):
+                yield f"a curve had {_change(a, b)}"
 
 
 def _label(row: Row) -> str:
@@ -25,18 +119,36 @@ def _label(row: Row) -> str:
     return f"{row['table']}, {row['row']}, {row['column']} (printed {row['printed']})"
 
 
-def hold_to_record(name: str, paper: str, rows: Iterable[Row], complete: bool = False) -> None:
-    """Raise if a verdict in `rows` is not the recorded one, or if `complete` and one is missing."""
-    if os.environ.get("EPISOL_ACCEPT_VERDICTS") == "1":
+def _row_changes(before: Row | None, now: Row | None) -> Iterator[str]:
+    if before is None or now is None or before["verdict"] != now["verdict"]:
+        yield _change(before and before["verdict"], now and now["verdict"])
         return
-    recorded = {_label(row): row["verdict"] for row in read_rows(name) if row["paper"] == paper}
-    found = {_label(row): row["verdict"] for row in rows}
-    changes = [
-        f"{label}: {recorded.get(label, 'absent')} on record, now {found.get(label, 'absent')}"
-        for label in (found | recorded if complete else found)
-        if found.get(label) != recorded.get(label)
-    ]
-    if changes:
-        raise VerdictChangedError(
-            f"A verdict changed ({len(changes)} in all). " + "; ".join(changes[:5])
-        )
+    for field, text in now.items():
+        if field == "computed" and text and before[field]:
+            same = _close(float(before[field]), float(text), IN_30_DIGITS)
+        else:
+            same = _same_text(before[field], text, IN_TEXT)
+        if not same:
+            yield f"{field} was {_change(repr(before[field]), repr(text))}"
+
+
+def _same_text(before: str, now: str, round_off: tuple[float, float]) -> bool:
+    """The same words, around numbers that are the same but for round-off."""
+    old, new = NUMBER.split(before), NUMBER.split(now)
+    numbers = zip(old[1::2], new[1::2], strict=False)
+    return old[::2] == new[::2] and all(_close(float(a), float(b), round_off) for a, b in numbers)
+
+
+def _close(a: float, b: float, round_off: tuple[float, float]) -> bool:
+    return math.isclose(a, b, rel_tol=round_off[0], abs_tol=round_off[1])
+
+
+def _change(before: object, now: object) -> str:
+    before, now = ("absent" if value is None else value for value in (before, now))
+    return f"{before} on record, now {now}"
+
+
+def _raise_for(changes: Iterable[str]) -> None:
+    if found := list(changes):
+        listed = "; ".join(found[:CHANGES_LISTED])
+        raise VerdictChangedError(f"A result changed ({len(found)} in all). {listed}")

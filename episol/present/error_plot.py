@@ -7,12 +7,13 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from episol.compare.verdicts import Cell
-from episol.present.plots import COLOURS, axes
+from episol.present.plots import COLOURS, axes, styled
 
 # A log axis has no place for zero, nor a float for every fraction.
 LOWEST, HIGHEST = Fraction(1, 100), Fraction(10**100)
 
 
+@styled()
 def error_plot(cells: Sequence[Cell]) -> Figure:
     """Gaps are in units of the last printed digit, so that one line shows what rounding allows."""
     figure, ax = axes()

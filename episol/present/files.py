@@ -1,44 +1,56 @@
 """Writing one paper's tables and figures under an output folder."""
 
 import re
+from collections.abc import Iterable, Mapping
 from io import BytesIO
-from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from episol.errors import InputError
 from episol.present.grid import Grid
+from episol.present.plots import styled
+from episol.publishing.folder import ResultsFolder, kept_notice
 
 
 class Output:
-    """With no folder, nothing is written."""
+    """With no folder, nothing is written. `names` lists the files either way.
 
-    def __init__(self, folder: object, paper: str) -> None:
-        self.folder, self.paper = Path(str(folder)).expanduser() if folder else None, paper
-        if self.folder and (self.folder / "episol" / "__init__.py").exists():
-            raise InputError("out is a source checkout, whose figures/ would be overwritten.")
+    The folder is refused at once if a file of the user's has one of the `expected` names.
+    """
+
+    def __init__(self, folder: object, paper: str, expected: Iterable[str] = ()) -> None:
+        self.folder, self.paper = None, paper
+        self.names: list[str] = []
+        if folder:
+            self._results = ResultsFolder(str(folder))
+            self._results.prepare(list(expected))
+            self.folder = self._results.root
 
     def write(self, kind: str, name: str, suffix: str, content: bytes) -> None:
-        if self.folder:
-            stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
-            path = self.folder / kind / self.paper / f"{stem}.{suffix}"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partial = path.with_name(f".{path.name}.partial")
-            partial.write_bytes(content)
-            partial.replace(path)
+        self._write_together(kind, name, {suffix: content})
 
     def table(self, name: str, grid: Grid) -> None:
-        for suffix, text in {"csv": grid.csv(), "md": grid.markdown(), "tex": grid.latex()}.items():
-            self.write("tables", name, suffix, text.encode())
+        texts = {"csv": grid.csv(), "md": grid.markdown(), "tex": grid.latex()}
+        self._write_together("tables", name, {key: text.encode() for key, text in texts.items()})
 
     def figure(self, name: str, figure: Figure, png: bytes) -> None:
-        if self.folder:
-            pdf = BytesIO()
-            with rc_context({"figure.constrained_layout.use": False}):
-                figure.set_layout_engine(None)  # drawing the PNG has laid it out already
-            # Without a date or version, the same figure is the same file.
-            unset = dict.fromkeys(("CreationDate", "Creator", "Producer"))
-            figure.savefig(pdf, format="pdf", metadata=unset)
-            self.write("figures", name, "png", png)
-            self.write("figures", name, "pdf", pdf.getvalue())
+        pdf = _pdf(figure) if self.folder else b""
+        self._write_together("figures", name, {"png": png, "pdf": pdf})
+
+    def _write_together(self, kind: str, name: str, by_suffix: Mapping[str, bytes]) -> None:
+        stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
+        files = {f"{kind}/{self.paper}/{stem}.{key}": data for key, data in by_suffix.items()}
+        self.names += files
+        if self.folder and (kept := self._results.publish(files)):
+            print(kept_notice(kept, self.folder))
+
+
+@styled()
+def _pdf(figure: Figure) -> bytes:
+    pdf = BytesIO()
+    with rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # drawing the PNG has laid it out already
+    # Without a date or version, the same figure is the same file.
+    unset = dict.fromkeys(("CreationDate", "Creator", "Producer"))
+    figure.savefig(pdf, format="pdf", metadata=unset)
+    return pdf.getvalue()

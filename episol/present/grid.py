@@ -1,6 +1,7 @@
 """A table of text, in each of the forms that we show or write."""
 
 import csv
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +18,15 @@ LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
 }
+
+
+def number_text(value: float, form: str, endless: str = "diverged") -> str:
+    """A number in the given format, or the word for one that has run away.
+
+    >>> number_text(0.12345, ".2g"), number_text(float("inf"), ".2g")
+    ('0.12', 'diverged')
+    """
+    return format(value, form) if math.isfinite(value) else endless
 
 
 @dataclass(frozen=True)

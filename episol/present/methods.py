@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from episol.present.plots import axes, colour
+from episol.maths.reference import or_diverged
+from episol.present.plots import axes, colour, styled
 
 LOOKS = [("--", "o"), (":", "s"), ("-.", "^"), ((0, (5, 1, 1, 1, 1, 1)), "x")]
 FEW_POINTS = 30
 SMALLEST_ERROR = 1e-16
 
 
+@styled()
 def plot_methods(
     state: str, t: Any, solution: Any, methods: Mapping[str, Any], radius: float = np.inf
 ) -> Figure:
@@ -25,9 +27,11 @@ def plot_methods(
         look: dict[str, Any] = dict(
             color=colour(state), linestyle=line, marker=marker, fillstyle="none"
         )
+        values = or_diverged(np.asarray(values))
+        label += "" if np.isfinite(values.astype(float)).all() else " (diverged)"
         look |= dict(label=label, markevery=1 if len(t) <= FEW_POINTS else len(t) // 8)
-        error = np.abs(np.asarray(values) - np.asarray(solution)).astype(float)
-        left.plot(t, np.asarray(values, dtype=float), **look)
+        error = np.abs(values - np.asarray(solution)).astype(float)
+        left.plot(t, values.astype(float), **look)
         right.semilogy(t, np.where(t > 0, np.maximum(error, SMALLEST_ERROR), np.nan), **look)
     # A series that diverges must not flatten the solution.
     margin, (lowest, highest) = 0.4 * (np.ptp(true) or 1), left.get_ylim()
@@ -43,6 +47,7 @@ def plot_methods(
     return figure
 
 
+@styled()
 def plot_family(
     state: str,
     t: Any,
@@ -52,6 +57,7 @@ def plot_family(
 ) -> Figure:
     """Solutions (lines) and series (stars) as a parameter varies; `variants` are of the first."""
     figure, (left, middle, right) = axes(3)
+    series = {label: or_diverged(values) for label, values in series.items()}
     first_label, first = next(iter(solutions.items()))
 
     def error(values: Any, solution: Any) -> Any:

@@ -1,6 +1,8 @@
 """One style for every figure."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.resources import files
 from io import BytesIO
 from typing import Any
@@ -19,8 +21,11 @@ HARKO_MAK_NAMES = {"x": "s", "y": "i", "z": "r"}
 MEMBERS_DRAWN = 100
 
 
-def _use_style() -> None:
-    matplotlib.style.use(str(files("episol.present") / "episol.mplstyle"))
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style for one block or function, after which the user's own settings are back."""
+    with matplotlib.style.context(str(files("episol.present") / "episol.mplstyle")):
+        yield
 
 
 def colour(name: str) -> str:
@@ -28,9 +33,9 @@ def colour(name: str) -> str:
     return COLOURS.get(HARKO_MAK_NAMES.get(name, name.lower()), "#555555")
 
 
+@styled()
 def axes(columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
     """A figure and its axes. It is not pyplot's, so it shows only when asked to."""
-    _use_style()
     figure = Figure(figsize=((5.6, 8.8, 10.5)[min(columns, 3) - 1], 0.4 + 3 * rows))
     return figure, figure.subplots(rows, columns)
 
@@ -39,8 +44,10 @@ def plot_solution(solution: Solution, ax: Any = None) -> Any:
     if ax is None:
         from matplotlib import pyplot  # so that a notebook shows it, and so does pyplot.show()
 
-        _use_style()
-        ax = pyplot.subplots(figsize=(5.6, 3.4))[1]
+        # Jupyter sets itself up at the first figure, which leaving our style must not undo.
+        figure = pyplot.figure(figsize=(5.6, 3.4), layout="constrained", facecolor="white")
+        with styled():
+            return plot_solution(solution, figure.subplots())
     in_order = np.argsort(solution.t)
     for name, values in solution.items():
         curves = np.atleast_2d(values)[:MEMBERS_DRAWN, in_order].astype(float)
@@ -56,7 +63,7 @@ def plot_solution(solution: Solution, ax: Any = None) -> Any:
     return ax
 
 
-def _data(figure: Figure) -> list[dict[str, Any]]:
+def samples(figure: Figure) -> list[dict[str, Any]]:
     """Labels and a few values of each curve: pixels vary between versions, but these do not."""
 
     def sampled(values: Any) -> list[float | None]:
@@ -77,6 +84,7 @@ def _data(figure: Figure) -> list[dict[str, Any]]:
     ]
 
 
+@styled()
 def png(figure: Figure) -> bytes:
     for ax in figure.axes:
         lowest, highest = ax.get_ylim()
@@ -85,7 +93,7 @@ def png(figure: Figure) -> bytes:
             ax.yaxis.set_minor_locator(NullLocator())
             ax.yaxis.set_major_formatter("{x:g}")
     buffer = BytesIO()
-    metadata = {"Software": None, "Data": json.dumps(_data(figure))}
+    metadata = {"Software": None, "Data": json.dumps(samples(figure))}
     figure.savefig(buffer, format="png", metadata=metadata)
     return buffer.getvalue()
 

@@ -7,7 +7,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from episol.errors import InputError, SolveError
-from episol.present.plots import png
+from episol.present.plots import png, styled
 
 
 def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
@@ -22,6 +22,7 @@ def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) 
             description=name, continuous_update=False, readout_format=shown, **options
         )
 
+    @styled()
     def picture() -> bytes:
         return png(draw(**{name: slider.value for name, slider in sliders.items()}))
 
