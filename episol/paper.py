@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
@@ -25,6 +25,7 @@ from episol.present.comparison import comparison_html, comparison_text, tally
 from episol.present.files import Output
 from episol.present.grid import Grid, number_text
 from episol.present.plots import samples, show
+from episol.present.sliders import show_sliders
 
 OTHER_INPUTS = (
     "Tables and figures are recomputed. The comparison with print and the commentary apply to "
@@ -195,10 +196,17 @@ class Paper:
         """Show and save a figure. Its caption is also its alt text."""
         figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
         picture = show(figure, f"{name}. {caption}")
+        self._hold_figure(name, figure)
+        self._output.figure(name, figure, picture)
+
+    def explore(self, draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
+        """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
+        self._hold_figure(alt, show_sliders(draw, alt, ranges))
+
+    def _hold_figure(self, name: str, figure: Figure) -> None:
         self._shown["figures"][name] = panels = samples(figure)
         if self._strict:
             record.hold_figure(self.name, name, panels)
-        self._output.figure(name, figure, picture)
 
     def summary(self) -> None:
         """Count the verdicts, list what is left open, and write the ledger."""

@@ -1,6 +1,6 @@
 """Sliders that redraw a figure, with a still picture for readers who have no kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import ipywidgets
 from IPython.display import display
@@ -12,6 +12,13 @@ from episol.present.plots import png, styled
 
 def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
     """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
+    show_sliders(draw, alt, ranges)
+
+
+def show_sliders(
+    draw: Callable[..., Figure], alt: str, ranges: Mapping[str, tuple[float, ...]]
+) -> Figure:
+    """The same, returning the first figure."""
     sliders = {}
     for name, numbers in ranges.items():
         options = dict(zip(("value", "min", "max", "step"), numbers, strict=True))
@@ -23,15 +30,16 @@ def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) 
         )
 
     @styled()
-    def picture() -> bytes:
-        return png(draw(**{name: slider.value for name, slider in sliders.items()}))
+    def figure() -> Figure:
+        return draw(**{name: slider.value for name, slider in sliders.items()})
 
-    first, problem = picture(), ipywidgets.Label()
+    first_figure = figure()
+    first, problem = png(first_figure), ipywidgets.Label()
     image = ipywidgets.Image(value=first, format="png", layout={"max_width": "60em"})
 
     def redraw(_: object) -> None:
         try:
-            image.value, problem.value = picture(), ""
+            image.value, problem.value = png(figure()), ""
         except (InputError, SolveError) as error:
             problem.value = str(error)
 
@@ -40,3 +48,4 @@ def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) 
     bundle = ipywidgets.VBox([*sliders.values(), problem, image])._repr_mimebundle_()
     bundle |= {"image/png": first, "text/plain": alt}
     display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
+    return first_figure
