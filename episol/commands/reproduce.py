@@ -85,7 +85,7 @@ def run(arguments: Namespace) -> int:
         print(_summary(paper, files))
     print(f"The ledger, tables, figures and notebooks are in {arguments.out}.")
     if kept:
-        print(kept_notice(kept, arguments.out))
+        print(kept_notice(arguments.out))
     return 0
 
 

@@ -21,6 +21,7 @@ class Output:
     def __init__(self, folder: object, paper: str, expected: Iterable[str] = ()) -> None:
         self.folder, self.paper = None, paper
         self.names: list[str] = []
+        self._said_kept = False
         if folder:
             self._results = ResultsFolder(str(folder))
             self._results.prepare(list(expected))
@@ -41,8 +42,9 @@ class Output:
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
         files = {f"{kind}/{self.paper}/{stem}.{key}": data for key, data in by_suffix.items()}
         self.names += files
-        if self.folder and (kept := self._results.publish(files)):
-            print(kept_notice(kept, self.folder))
+        if self.folder and self._results.publish(files) and not self._said_kept:
+            print(kept_notice(self.folder))
+            self._said_kept = True
 
 
 @styled()

@@ -19,10 +19,10 @@ EARLIER = "earlier-results"
 NAMES_LISTED = 5
 
 
-def kept_notice(kept: int, folder: Path) -> str:
+def kept_notice(folder: Path) -> str:
     return (
-        f"An earlier episol wrote {kept} of the files that were replaced. In case you had edited "
-        f"any, they are kept in {folder / EARLIER}."
+        "Files from an earlier episol were replaced. In case you had edited any, they are kept in "
+        f"{folder / EARLIER}."
     )
 
 
