@@ -19,6 +19,7 @@ lint: $(VENV)/has-test
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy episol
+	$(VENV)/bin/lint-imports --no-cache --no-logo
 
 # ACCEPT=1 also records verdicts that have changed.
 refresh: $(VENV)/has-core

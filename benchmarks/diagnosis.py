@@ -18,9 +18,9 @@ import sympy
 from scipy.integrate import solve_ivp
 
 from episol import Model
-from episol.compare.diagnose import diagnose
 from episol.compare.printed import Printed
 from episol.compare.study import Column, Recipe, Table
+from episol.diagnosis.diagnose import diagnose
 
 # Each equation as a list of terms, spelt as SymPy prints them.
 MODELS = {

@@ -80,7 +80,7 @@ def run(name, given):
     text, names = io.StringIO(), {}
     with redirect_stdout(text), warnings.catch_warnings(action="error"), ExitStack() as patches:
         warnings.simplefilter("ignore", ResourceWarning)  # of whatever this process did before
-        for module in ("paper", "present.plots", "present.sliders"):
+        for module in ("papers.run", "present.plots", "present.sliders"):
             patches.enter_context(patch(f"episol.{module}.display", show))
         for number, cell in enumerate(code_cells(name), 1):
             exec(compile(cell.source, f"<code cell {number}>", "exec"), names)

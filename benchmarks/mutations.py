@@ -25,7 +25,7 @@ ROOT = Path(__file__).parents[1]
 OPERATORS = {ast.Add: ("+", "-"), ast.Sub: ("-", "+"), ast.Mult: ("*", "/"), ast.Div: ("/", "*")}
 # These calls decide how a result looks, or how it is worded.
 LOOKS = ("plot", "semilogy", "pcolormesh", "contour", "set_ylim", "explore", "InputError", "warn")
-MODULES = ("maths/**/*.py", "compare/compute.py", "compare/printed.py", "compare/verdicts.py")
+MODULES = ("maths/**/*.py", "compare/*.py")
 QUICK_TESTS = ("series", "solve", "sweep", "equations", "laplace_adomian", "comparison", "papers")
 SECONDS = 900  # a change can make a loop endless, which is noticed too
 

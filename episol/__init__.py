@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from episol import models
+from episol import _moved, models
 from episol.errors import ConvergenceWarning, InputError, SolveError, SweepWarning
 from episol.maths.model import Model
+from episol.maths.solvers.solution import Solution as _Solution
 
 __all__ = [
     "ConvergenceWarning",
@@ -20,7 +21,17 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """`check` loads on first use, so that the mathematics comes without the presentation."""
     if name != "check":
-        raise AttributeError(f"module 'episol' has no attribute {name!r}")
-    from episol.checking import check
+        return _moved.find(__name__, name)
+    from episol.check_study import check
 
     return check
+
+
+def _plot(solution: _Solution, ax: Any) -> Any:
+    from episol.present.plots import plot_solution  # only now does matplotlib load
+
+    return plot_solution(solution, ax)
+
+
+_Solution._plotter = _plot  # noqa: SLF001 - it is there to be set here
+_moved.install()

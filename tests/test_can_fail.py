@@ -16,7 +16,12 @@ def change(path, old, new):
     [
         ("episol/papers/kumari/table1.csv", "99.22400326", "99.22400327", CHANGED),
         ("notebooks/kumari.ipynb", r"\"r\": \"gamma*i\"", r"\"r\": \"-gamma*i\"", "differ"),
-        ("episol/maths/fixed_step.py", "a + 2 * b + 2 * c + d", "a + 3 * b + c + d", "Assert"),
+        (
+            "episol/maths/solvers/fixed_step.py",
+            "a + 2 * b + 2 * c + d",
+            "a + 3 * b + c + d",
+            "Assert",
+        ),
         (
             "notebooks/kumari.ipynb",
             "The largest drift, in exact fractions, is 0.",
@@ -44,7 +49,7 @@ def test_nbval_goes_red(checkout, start_python, file, old, new, symptom):
         ("harko-mak", None, "b * np.exp(log_x0 + w)", "2 * b * np.exp(log_x0 + w)", "Parametric"),
         (
             "harko-mak",
-            "episol/maths/laplace_adomian.py",
+            "episol/maths/series/laplace_adomian.py",
             "A[n - 1 :: -1] / n",
             "A[n - 1 :: -1] / (n + 1)",
             "Without linearising",

@@ -11,12 +11,12 @@ import pytest
 
 from episol import Model, papers
 from episol.compare.compute import compute
-from episol.compare.diagnose import diagnose
-from episol.compare.load import load_study
 from episol.compare.printed import Printed
-from episol.compare.search import Search
 from episol.compare.study import Column, Recipe, Table
+from episol.diagnosis.diagnose import diagnose
+from episol.diagnosis.search import Search
 from episol.present.report import Report
+from episol.reading.study_file import load_study
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "diagnosis.py"))
 DIFFERENCES = "differences taken from the printed columns"

@@ -12,11 +12,11 @@ from scipy.integrate import solve_ivp
 
 from episol import InputError
 from episol.compare.compute import compute
-from episol.compare.load import load_study
 from episol.compare.verdicts import VERDICTS, judge
-from episol.paper import Paper
 from episol.papers import FOLDER, PAPERS, read_inputs
 from episol.papers.record import read_rows
+from episol.papers.run import Paper
+from episol.reading.study_file import load_study
 
 ROOT = Path(__file__).parents[1]
 TABLES = [(p.parent.name, t) for p in sorted(FOLDER.glob("*/*.toml")) for t in load_study(p)]

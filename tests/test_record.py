@@ -9,11 +9,11 @@ import nbformat
 import pytest
 
 from episol import Model
-from episol.compare.load import load_study
-from episol.paper import Paper
 from episol.papers import FOLDER, PAPERS, record
-from episol.papers.agreement import hold_parameters, hold_to_study
+from episol.papers._agreement import hold_parameters, hold_to_study
 from episol.papers.record import VerdictChangedError, hold_to_record, read_rows, read_shown
+from episol.papers.run import Paper
+from episol.reading.study_file import load_study
 
 ROOT = Path(__file__).parents[1]
 ROWS = [row for row in read_rows("ledger.csv") if row["paper"] == "kumari"]

@@ -101,3 +101,11 @@ def test_fractional_logistic_against_a_predictor_corrector():
 def test_limits(options):
     with pytest.raises(InputError, match=next(iter(options))):
         models.SIR.series(START, RATES, **options)
+
+
+def test_carried_coefficients_are_kumaris_printed_ones():
+    start, rates = {"S": 100, "I": 30, "R": 20}, {"beta": "1/1500", "gamma": "0.2"}
+    rows = models.SIR.series(start, rates, order=3, carried=6).coefficients
+    assert rows["I"][2:] == [Fraction("0.246667"), Fraction("-0.00816298")]
+    with pytest.raises(InputError, match="one number for each name"):
+        models.SIR.series(start, rates | {"gamma": [1, 2]}, carried=6)

@@ -1,16 +1,16 @@
 """How the site's pages are gathered. `make browser` checks the built site itself."""
 
 import base64
-import importlib.util
 from pathlib import Path
 
+import build_site as site
 import pytest
+from generated_pages import differences_page
 from nbformat.v4 import new_output
 
+from episol.papers.record import read_rows
+
 ROOT = Path(__file__).parents[1]
-spec = importlib.util.spec_from_file_location("build_site", ROOT / "tools" / "build_site.py")
-site = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(site)
 
 
 @pytest.mark.parametrize(
@@ -47,8 +47,8 @@ def test_a_figure_needs_alt_text(tmp_path):
 
 
 def test_the_page_of_differences_has_each_difference_and_no_more():
-    ledger, claims = site.record("ledger.csv"), site.record("claims.csv")
-    page = site.differences(ledger, claims)
+    ledger, claims = read_rows("ledger.csv"), read_rows("claims.csv")
+    page = differences_page()
     for verdict, shown in [("explained", True), ("unexplained", True), ("reproduced", False)]:
         assert page.count(f"| {verdict}") == shown * [r["verdict"] for r in ledger].count(verdict)
     assert page.count("*Found:*") == sum(claim["verdict"] != "holds" for claim in claims)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from episol import InputError, Model, SweepWarning, models
-from episol.maths.sweep import BLOCK
+from episol.maths.solvers.fast.sweep import BLOCK
 
 
 def test_members_of_several_blocks_follow_the_logistic_curve():

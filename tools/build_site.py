@@ -5,24 +5,25 @@ in a temporary folder, where each link is pointed at its target's place on the s
 """
 
 import base64
-import csv
 import json
 import os
 import re
 import shutil
 import sys
-from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import unquote
 
 import nbformat
+from generated_pages import differences_page, methods_page
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, NOTEBOOKS, SITE = ROOT / "docs", ROOT / "notebooks", ROOT / "build" / "site"
-CODE_OR_LINK = re.compile(
-    r"```.*?```|`[^`\n]*`|\$\$.*?\$\$|(?P<text>\[[^\[\]]*\])\((?P<target>[^\s():]+)\)", re.DOTALL
-)
+# Code and formulas are matched too, so that what only looks like a link in them is left alone.
+CODE = r"```.*?```|`[^`\n]*`"
+FORMULA = r"\$\$.*?\$\$"
+LOCAL_LINK = r"(?P<text>\[[^\[\]]*\])\((?P<target>[^\s():]+)\)"
+CODE_OR_LINK = re.compile(f"{CODE}|{FORMULA}|{LOCAL_LINK}", re.DOTALL)
 
 
 def place(path: Path) -> Path:
@@ -73,8 +74,10 @@ def adapt_output(output: nbformat.NotebookNode, picture: Path) -> None:
         option = json.dumps(alt, ensure_ascii=False)
         output.data = {"text/markdown": f"```{{image}} {picture.name}\n:alt: {option}\n```"}
     elif "text/latex" in data and "text/html" not in data:
-        text = re.sub(r"\A\$(\\displaystyle[^$]*)\$\Z", r"$$\1$$", data["text/latex"].strip())
-        text = re.sub(r"\$\$.*?\$\$", lambda block: f"\n\n{block[0]}\n\n", text, flags=re.DOTALL)
+        text = data["text/latex"].strip()
+        if re.fullmatch(r"\$\\displaystyle[^$]*\$", text):  # SymPy's, which is inline
+            text = f"${text}$"
+        text = re.sub(FORMULA, lambda block: f"\n\n{block[0]}\n\n", text, flags=re.DOTALL)
         output.data = {"text/markdown": text}
 
 
@@ -90,9 +93,8 @@ def gather_notebook(source: Path, pages: Path) -> None:
                 adapt_output(output, page.with_name(f"{page.stem}-cell-{number}-{count}.png"))
     original = copy_for_download(source, pages).relative_to(pages).as_posix()
     title, _, rest = notebook.cells[0].source.partition("\n")
-    notebook.cells[
-        0
-    ].source = f"{title}\n\n{{download}}`Download this notebook </{original}>`\n\n{rest}"
+    download = f"{{download}}`Download this notebook </{original}>`"
+    notebook.cells[0].source = f"{title}\n\n{download}\n\n{rest}"
     nbformat.write(notebook, page)
 
 
@@ -103,65 +105,10 @@ def findings(readme: str) -> str:
     return re.sub(r"(?<=\d) (?=[a-z%])", "\N{NO-BREAK SPACE}", match[1])  # counts keep their words
 
 
-def literal(text: str) -> str:
-    return re.sub(r"([\\`*_|<>\[\]$&{])", r"\\\1", " ".join(text.split()))
-
-
-def table(rows: list[dict[str, str]], *fields: str) -> str:
-    lines = [fields, ["---"] * len(fields), *([literal(row[f]) for f in fields] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def differing_numbers(rows: list[dict[str, str]]) -> list[str]:
-    """One printed table's differences. Many share an explanation, so those are numbered."""
-    reasons = list(dict.fromkeys(row["explanation"] for row in rows if row["explanation"]))
-    numbers = {reason: f" ({i})" for i, reason in enumerate(reasons, 1)}
-    marked = [r | {"verdict": r["verdict"] + numbers.get(r["explanation"], "")} for r in rows]
-    return [
-        table(marked, "row", "column", "printed", "computed", "verdict"),
-        "\n".join(f"{i}. {literal(reason)}" for i, reason in enumerate(reasons, 1)),
-    ]
-
-
-def differences(ledger: list[dict[str, str]], claims: list[dict[str, str]]) -> str:
-    """The page of every number that is not reproduced and every statement that does not hold."""
-    numbers = [row for row in ledger if row["verdict"] != "reproduced"]
-    statements = [row for row in claims if row["verdict"] != "holds"]
-    blocks = [
-        "# All differences from print",
-        f"{len(numbers)} of {len(ledger)} printed numbers are not reproduced, and "
-        f"{len(statements)} of {len(claims)} statements do not hold in full. *Computed* is the "
-        "value by the paper's stated method and inputs. [Verdicts](verdicts.md) defines the terms.",
-        "The whole record is in [ledger.csv](../episol/papers/ledger.csv) and "
-        "[claims.csv](../episol/papers/claims.csv).",
-    ]
-    for paper in dict.fromkeys(row["paper"] for row in numbers + statements):
-        blocks += [f"## {paper.title()}", f"Derived in [](../notebooks/{paper}.ipynb)."]
-        tables = defaultdict(list)
-        for row in numbers:
-            if row["paper"] == paper:
-                tables[row["table"]].append(row)
-        for name, rows in tables.items():
-            blocks += [f"### {literal(name)}", *differing_numbers(rows)]
-        if own := [row for row in statements if row["paper"] == paper]:
-            blocks.append("### Statements")
-            blocks += [
-                "- **{claim}: {verdict}.** {statement}\\\n  *Found:* {evidence}".format_map(
-                    {field: literal(text) for field, text in row.items()}
-                )
-                for row in own
-            ]
-    return "\n\n".join(blocks) + "\n"
-
-
-def record(name: str) -> list[dict[str, str]]:
-    with (ROOT / "episol" / "papers" / name).open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def gather(pages: Path) -> None:
     texts = {source: source.read_text("utf-8") for source in DOCS.glob("*.md")}
-    texts[DOCS / "differences.md"] = differences(record("ledger.csv"), record("claims.csv"))
+    texts[DOCS / "differences.md"] = differences_page()
+    texts[DOCS / "methods.md"] = methods_page()
     for source, text in texts.items():
         (pages / place(source)).write_text(relinked(text, source, pages), "utf-8")
     readme = ROOT / "README.md"

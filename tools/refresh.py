@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from generated_pages import methods_page
 
 from episol.commands.kernels import Job, run_all
 from episol.papers import FOLDER, PAPERS
@@ -41,6 +42,7 @@ def save_record(results: Path) -> None:
         text = json.dumps(shown, indent=1, ensure_ascii=False)
         # One line for each row or curve, so that a change can be read.
         text = re.sub(r"\[\n(?: {4,}[^\n]*[^\n\[{]\n)+? *\]", on_one_line, text)
+        (FOLDER / paper).mkdir(exist_ok=True)  # a paper with no tables has nothing else there
         (FOLDER / paper / "shown.json").write_bytes(f"{text}\n".encode())
 
 
@@ -49,6 +51,7 @@ def on_one_line(match: re.Match[str]) -> str:
 
 
 def main() -> int:
+    (ROOT / "docs" / "methods.md").write_bytes(methods_page().encode())
     notebooks = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
     with TemporaryDirectory() as name:
         folder = Path(name)

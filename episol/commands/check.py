@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from episol.checking import check  # so that --help does not wait for SymPy
+    from episol.check_study import check  # so that --help does not wait for SymPy
 
     page = arguments.html
     if page and page.suffix.lower() not in (".html", ".htm"):

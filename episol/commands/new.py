@@ -60,7 +60,7 @@ def _write_notebook(study: Path) -> None:
     """With saved outputs and execution counts: nbval passes any cell that has none."""
     from nbformat import v4, write
 
-    from episol.checking import check
+    from episol.check_study import check
 
     report = check(study, lambda message: print(message, file=sys.stderr, flush=True))
     shown = {"text/plain": repr(report), "text/html": report._repr_html_()}

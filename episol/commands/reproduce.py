@@ -10,14 +10,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from episol.errors import InputError, unknown
-from episol.maths.names import spelt_out
+from episol.maths.equations.names import spelt_out
 from episol.papers import FOLDER, PAPERS, read_inputs, stated_inputs
-from episol.papers.agreement import hold_parameters
+from episol.papers._agreement import hold_parameters
+from episol.papers._results import files_of_run, keep_failed, publish_run, rows_in
 from episol.papers.record import VerdictChangedError
 from episol.present.comparison import tally
-from episol.publishing.folder import ResultsFolder, kept_notice
-from episol.publishing.papers import files_of_run, keep_failed, publish_run, rows_in
-from episol.publishing.workspace import workspace
+from episol.publishing._folder import ResultsFolder, kept_notice
+from episol.publishing._workspace import workspace
 
 # A wheel holds the notebooks inside the package; a checkout, beside it.
 SHIPPED = FOLDER.parent / "notebooks"
@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.epilog = "Exits 1 if a result changed or a notebook failed, and 2 on bad input."
     # Otherwise argparse takes -1e-3 for an option, and the real cause goes unnamed.
-    parser._negative_number_matcher = re.compile(r"-[\d.]")
+    parser._negative_number_matcher = re.compile(r"-[\d.]")  # noqa: SLF001
 
 
 def _inputs_by_paper(papers: Sequence[str], pairs: list[list[str]]) -> dict[str, dict[str, str]]:

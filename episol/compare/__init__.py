@@ -1,1 +1,1 @@
-"""Printed numbers, and how they compare with computed ones."""
+"""Printed numbers beside computed ones, and a verdict for each."""

@@ -13,21 +13,20 @@ import mpmath
 from episol.compare.printed import Printed
 from episol.compare.study import Column, Recipe, Table
 from episol.errors import InputError
-from episol.maths import work
-from episol.maths.arithmetic import MANY_DIGITS
+from episol.maths.basics._work import spend
+from episol.maths.basics.numbers import Number, exact
 from episol.maths.model import Model
-from episol.maths.numbers import Number, exact
-from episol.maths.pade import Pade
-from episol.maths.recurrence import horner, transform
 from episol.maths.reference import reference, until_diverged
+from episol.maths.solvers import methods
+from episol.maths.solvers._one_series import cached_pade
+from episol.maths.solvers.options import Options
 
 DIGITS = 30
 # What double precision may lose in a result: two units of its last binary place, at the least.
 ROUND_OFF = 2 * sys.float_info.epsilon
 LARGEST = 10**300
 MAX_BITS = 10_000  # of a coefficient's exponent: its fraction writes every one of them out
-WORK_PER_COLUMN, WORK_PER_CELL, WORK_IN_DIGITS = 40, 4, 30
-SERIES_METHODS = ("series", "coefficient", "pade")
+WORK_PER_COLUMN, WORK_PER_CELL, WORK_PER_CARRIED_TERM = 40, 4, 150
 Inputs = tuple[tuple[str, Number], ...]
 
 
@@ -45,19 +44,13 @@ def from_double(number: object) -> Value:
     return Value(exact(number), ROUND_OFF * abs(float(exact(number))))
 
 
-def rounded(number: Number, decimals: int) -> Fraction:
-    """As by hand: a half goes away from zero, even one that binary digits hold inexactly."""
-    size = int(Fraction(f"{abs(float(number)):.15g}") * 10**decimals + Fraction(1, 2))
-    return Fraction(size if number > 0 else -size, 10**decimals)
-
-
 def compute(table: Table, recipe: Recipe, digits: int | None = DIGITS) -> Values:
     """Every column by this recipe. None stands where there is no value, as in 0/0 or past 1e300.
 
     With `digits=None` the numbers are floats: enough for a search, but not for a verdict.
     """
     columns = recipe.columns
-    work.spend(len(columns) * (WORK_PER_COLUMN + WORK_PER_CELL * len(table.rows)))
+    spend(len(columns) * (WORK_PER_COLUMN + WORK_PER_CELL * len(table.rows)))
     values = {n: _values(table, recipe, n, digits) for n, c in columns.items() if not c.difference}
     for name, column in columns.items():
         if column.difference:
@@ -78,7 +71,7 @@ def compute(table: Table, recipe: Recipe, digits: int | None = DIGITS) -> Values
 
 def forget() -> None:
     """Empty the caches, so that the work that follows does not depend on what came before."""
-    for cached in (_pade, _coefficients, _carried, _solution):
+    for cached in (cached_pade, _coefficients, _solution):
         cached.cache_clear()
 
 
@@ -124,30 +117,39 @@ def _values(table: Table, recipe: Recipe, name: str, digits: int | None) -> list
         for given in (recipe.start, recipe.parameters)
     )
     inputs, quantity = (recipe.model, start, parameters), column.quantity or ""
-    if column.method in SERIES_METHODS:
-        order = int(max(times)) if column.method == "coefficient" else column.order
-        order = sum(column.degrees) if column.degrees else order
-        if column.carried is None:
-            row = _coefficients(*inputs, order, column.alpha, digits)[quantity]
-        else:
-            row = _carried(*inputs, order, column.carried)[quantity]
+    if column.is_one_series:
+        order = _order_needed(column, times)
+        row = _coefficients(*inputs, order, column.alpha, column.carried, digits)[quantity]
         row = list(column.edit(row)) if column.edit else row
-        return [_value(x, digits) for x in _summed(row, column, times, digits)]
-    method = "taylor" if column.method == "exact" else column.method
+        return [_value(x, digits) for x in _read_off(row, column, times, digits)]
     if recipe.any_inputs:
         return [_value(x, digits) for x in _from_any_inputs(recipe, column, times, digits)]
-    options = method, column.step, column.order, digits
-    marched = _solution(*inputs, times, *options)
+    method = "taylor" if column.method == "exact" else column.method
+    how = method, column.step, column.order, digits
+    marched = _solution(*inputs, times, *how)
     if not column.from_printed:
         return [_value(x, digits) for x in marched[quantity]]
     values = [_value(marched[quantity][0], digits)]
     for i in range(1, len(times)):
         state = {x: row[i - 1] for x, row in marched.items()} | _printed_state(table, name, i - 1)
-        later = _solution(
-            recipe.model, tuple(state.items()), parameters, (times[i] - times[i - 1],), *options
-        )
+        interval = times[i] - times[i - 1]
+        later = _solution(recipe.model, tuple(state.items()), parameters, (interval,), *how)
         values.append(_value(later[quantity][0], digits))
     return values
+
+
+def _order_needed(column: Column, rows: Sequence[Fraction]) -> int:
+    if column.degrees:
+        return sum(column.degrees)
+    return int(max(rows)) if column.order is None else column.order  # the rows may be degrees
+
+
+def _read_off(
+    row: list[Number], column: Column, times: Sequence[Fraction], digits: int | None
+) -> list[Number]:
+    method = methods.in_studies()[str(column.method)]
+    options = Options(method.name, digits=digits, alpha=column.alpha, degrees=column.degrees)
+    return list(method.function(row, times, options))
 
 
 def _from_any_inputs(
@@ -159,24 +161,6 @@ def _from_any_inputs(
         return list(reference(*problem, digits)[quantity])
     steps = until_diverged(*problem, method, step=column.step, order=column.order, digits=digits)
     return list(steps[quantity])
-
-
-def _summed(
-    row: list[Number], column: Column, times: Sequence[Fraction], digits: int | None
-) -> list[Number]:
-    if column.method == "coefficient":
-        return [row[int(k)] for k in times]
-    if not digits and not column.degrees:
-        row, alpha = [*map(float, row)], float(column.alpha)
-        return [horner(row, float(t) ** alpha) for t in times]
-    with mpmath.workdps(DIGITS + 10):
-        work.spend(WORK_IN_DIGITS * len(row) * len(times) // 4)
-        if column.degrees:
-            pade = _pade(tuple(row), column.degrees, column.alpha)
-            return [pade(mpmath.mpmathify(t), warn=False)["x"] for t in times]
-        if column.alpha != 1:
-            times = [exact(mpmath.mpmathify(t) ** mpmath.mpmathify(column.alpha)) for t in times]
-        return [horner(row, t) for t in times]
 
 
 def _printed_state(table: Table, name: str, index: int) -> dict[str, Fraction]:
@@ -205,36 +189,23 @@ def _plain(row: Sequence[Number], digits: int | None) -> list[Number]:
     return [exact(x) if mpmath.mag(x) > -MAX_BITS else Fraction(0) for x in row]
 
 
-@lru_cache(maxsize=256)
-def _pade(row: tuple[Number, ...], degrees: tuple[int, int], alpha: Fraction) -> Pade:
-    work.spend(WORK_IN_DIGITS * len(row) ** 2)
-    return Pade({"x": row}, *degrees, alpha)
-
-
 @lru_cache(maxsize=1024)
 def _coefficients(
-    model: Model, start: Inputs, parameters: Inputs, order: int, alpha: Fraction, digits: int | None
+    model: Model,
+    start: Inputs,
+    parameters: Inputs,
+    order: int,
+    alpha: Fraction,
+    carried: int | None,
+    digits: int | None,
 ) -> dict[str, list[Number]]:
-    series = model.series(dict(start), dict(parameters), order, alpha=alpha, digits=digits)
+    if carried is not None:  # in floats, round-off could tip a coefficient that lies near a half
+        digits = DIGITS
+        spend(WORK_PER_CARRIED_TERM * len(start) * order)
+    series = model.series(
+        dict(start), dict(parameters), order, alpha=alpha, digits=digits, carried=carried
+    )
     return {name: _plain(row, digits) for name, row in series.coefficients.items()}
-
-
-@lru_cache(maxsize=256)
-def _carried(
-    model: Model, start: Inputs, parameters: Inputs, order: int, decimals: int
-) -> dict[str, list[Number]]:
-    """The recurrence as done by hand: each coefficient is rounded before the next is made of it."""
-
-    def integrate(k: int, slope: Number) -> Number:
-        coefficient = slope / (k + 1)
-        return MANY_DIGITS.number(rounded(coefficient, decimals)) if k + 1 < order else coefficient
-
-    with mpmath.workdps(DIGITS):
-        problem = model._problem(dict(start), dict(parameters)).converted(MANY_DIGITS)
-        work.spend(WORK_IN_DIGITS * work.of_series(len(problem.program.operations), order))
-        inputs = problem.program, problem.start, problem.parameters
-        rows = transform(*inputs, order, MANY_DIGITS, integrate=integrate)
-    return {name: _plain(row, DIGITS) for name, row in zip(model.states, rows, strict=True)}
 
 
 @lru_cache(maxsize=1024)

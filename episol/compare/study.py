@@ -7,6 +7,7 @@ from typing import Any
 
 from episol.compare.printed import Printed
 from episol.maths.model import Model
+from episol.maths.solvers import methods
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Column:
     """How one column is computed: a `quantity` by a `method`, or a `difference` of two columns."""
 
     quantity: str | None = None
-    method: str | None = None  # "series", "coefficient", "pade", "exact" or a fixed-step method
+    method: str | None = None  # by its name in a study file
     order: int | None = None
     step: Fraction | None = None
     alpha: Fraction = Fraction(1)
@@ -22,13 +23,18 @@ class Column:
     difference: tuple[str, str] | None = None
     kind: str = "absolute"  # or "signed", "relative" or "percent", against the second column
 
-    # Only a slip sets the rest.
+    # Only a departure sets the rest.
     cut: bool = False  # digits are cut off, not rounded
     from_printed: bool = False  # a difference of printed values; a step from the printed row
     shows: str | None = None  # the column whose values stand here instead
     edit: Callable[[Sequence[Fraction]], Sequence[Fraction]] | None = None  # of the coefficients
     carried: int | None = None  # the decimals of the coefficients that the recurrence goes on from
     shift: int = 0  # each row holds the value of the row this much later
+
+    @property
+    def is_one_series(self) -> bool:
+        """Whether it is read off the series about t = 0, with no steps."""
+        return isinstance(methods.in_studies().get(self.method or ""), methods.OneSeries)
 
 
 @dataclass(frozen=True)
@@ -61,13 +67,3 @@ class Table:
     printed: Mapping[str, Sequence[Printed | None]]
     notes: Sequence[str] = ()  # what the reader passed over, such as a footer
     siblings: Sequence["Table"] = field(default=(), repr=False)  # the study's other tables
-
-
-@dataclass(frozen=True)
-class Slip:
-    """A named, executable departure from the stated recipe."""
-
-    text: str
-    apply: Callable[[Recipe], Recipe]
-    whole_table: bool = False  # it changes the problem, so it cannot hold for some columns only
-    freedom: float = 0  # log10 of the number of slips like it that the search could have chosen

@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import cache
 
 from episol.compare.compute import Value, compute
+from episol.compare.departure import Departure, departed
 from episol.compare.printed import Printed
-from episol.compare.study import Slip, Table
+from episol.compare.study import Table
 
 VERDICTS = ("reproduced", "explained", "unexplained")
 LEDGER_FIELDS = ("paper", "table", "row", "column", "printed", "computed", "verdict", "explanation")
@@ -39,11 +40,9 @@ def agrees(printed: Printed, value: Value | None, cut: bool = False) -> bool:
     return value is not None and printed.agrees(*value, cut=cut)
 
 
-def matches(table: Table, slips: Sequence[Slip]) -> set[tuple[str, int]]:
+def matches(table: Table, slips: Sequence[Departure]) -> set[tuple[str, int]]:
     """The cells, as (column, row), that come out as printed when these slips are made."""
-    recipe = table.recipe
-    for slip in slips:
-        recipe = slip.apply(recipe)
+    recipe = departed(table.recipe, slips)
     values = compute(table, recipe)
     return {
         (name, i)
@@ -57,16 +56,16 @@ def verdict_for(reproduced: bool, explained: bool) -> str:
     return VERDICTS[0 if reproduced else 1 if explained else 2]
 
 
-def judge(table: Table, slips: Sequence[Slip] = ()) -> list[Cell]:
+def judge(table: Table, slips: Sequence[Departure] = ()) -> list[Cell]:
     """Each printed cell's verdict, column by column. A cell names the slips that it needs."""
     stated, reproduced = compute(table, table.recipe), matches(table, ())
     explained = matches(table, slips) - reproduced
 
     @cache
-    def matched_by(chosen: tuple[Slip, ...]) -> set[tuple[str, int]]:
+    def matched_by(chosen: tuple[Departure, ...]) -> set[tuple[str, int]]:
         return matches(table, chosen)
 
-    def needed(key: tuple[str, int]) -> tuple[Slip, ...]:
+    def needed(key: tuple[str, int]) -> tuple[Departure, ...]:
         kept = tuple(slips)
         for slip in slips:
             rest = tuple(other for other in kept if other is not slip)

@@ -2,7 +2,7 @@
 
 from episol.course.exercises import EXERCISES
 from episol.errors import InputError, unknown
-from episol.maths.numbers import exact
+from episol.maths.basics.numbers import exact
 
 TOLERANCE = 1e-3  # relative, so four significant digits are enough
 

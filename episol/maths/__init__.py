@@ -1,1 +1,1 @@
-"""Models, series and solvers. Nothing here knows of printed numbers."""
+"""The mathematics. `model.py` ties the folders together; none of it loads matplotlib or Jupyter."""

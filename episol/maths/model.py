@@ -9,21 +9,29 @@ import numpy as np
 import sympy
 
 from episol.errors import InputError, unknown
-from episol.maths.adomian import MAX_TERMS, adomian_terms
-from episol.maths.arithmetic import FLOATS, MAX_DIGITS, SYMBOLS
-from episol.maths.expression import FUNCTIONS, Node, evaluate, names_in, refuse_huge_powers, walk
-from episol.maths.names import NAME, as_product, spelt_out
-from episol.maths.numbers import Number, positive, read_value, whole_number
-from episol.maths.parse import parse, pointing_at
-from episol.maths.problem import UNDEFINED, Problem
-from episol.maths.program import Program
-from episol.maths.recurrence import MAX_ORDER
-from episol.maths.series import Series
-from episol.maths.solution import Solution
-from episol.maths.solve import read_method, solve
-from episol.maths.typeset import model_latex
+from episol.maths.basics.arithmetic import FLOATS, MAX_DIGITS, SYMBOLS
+from episol.maths.basics.numbers import Number, positive, read_value, whole_number
+from episol.maths.equations.expression import (
+    FUNCTIONS,
+    Node,
+    evaluate,
+    names_in,
+    refuse_huge_powers,
+    walk,
+)
+from episol.maths.equations.names import NAME, as_product, spelt_out
+from episol.maths.equations.parse import parse, pointing_at
+from episol.maths.equations.problem import UNDEFINED, Problem
+from episol.maths.equations.program import Program
+from episol.maths.equations.typeset import model_latex
+from episol.maths.series.adomian import MAX_TERMS, adomian_terms
+from episol.maths.series.power_series import Series
+from episol.maths.series.recurrence import MAX_ORDER
+from episol.maths.solvers.solution import Solution
+from episol.maths.solvers.solve import read_method, solve
 
 MAX_STATES = 100
+MAX_CARRIED = 15
 Values = Mapping[str, Any]
 
 
@@ -83,6 +91,7 @@ class Model:
         *,
         alpha: Number = 1,
         digits: int | None = None,
+        carried: int | None = None,
     ) -> Series:
         """The Taylor series about t = 0, of degree `order`, by the differential transformation.
 
@@ -90,6 +99,8 @@ class Model:
         decimal strings; else floats, arrays, mpmath numbers or SymPy expressions. Those that
         cannot be fractions, such as exp(1), are mpmath numbers of 50 digits, or of `digits`.
         With `alpha` below 1 the derivatives are Caputo's, and the series is in t^alpha.
+        With `carried`, each coefficient is rounded to that many decimals before the next is made
+        from it, as in a calculation on paper.
 
         >>> series = Model({"x": "1 + x^2"}).series({"x": 0}, order=5)
         >>> print(*series.coefficients["x"])
@@ -102,6 +113,7 @@ class Model:
             whole_number(order, "order", 0, MAX_ORDER),
             positive(alpha, "alpha"),
             None if digits is None else whole_number(digits, "digits", 1, MAX_DIGITS),
+            None if carried is None else whole_number(carried, "carried", 0, MAX_CARRIED),
         )
 
     def solve(
@@ -119,10 +131,9 @@ class Model:
     ) -> Solution:
         """The solution from t = 0, at the times `t`. Arrays as starts or parameters make a sweep.
 
-        `method` is "taylor" (adaptive); "euler", "heun", "rk4" or "rk4-one-at-a-time", with a
-        `step`; "dtm", with a `step` and an `order`; or one of SciPy's, such as "Radau", with
-        `rtol` and `atol`. For an adaptive method `step` is the longest step. `digits` gives
-        mpmath numbers.
+        `method` is adaptive Taylor steps, or another of those in docs/methods.md, such as "rk4"
+        with a `step`, or "Radau" with `rtol` and `atol`. For an adaptive method `step` is the
+        longest step. `digits` gives mpmath numbers.
 
         >>> growth = Model({"x": "k*x"})
         >>> growth.solve({"x": 1}, {"k": [1, 2]}, t=[0, 1])["x"].round(3).tolist()

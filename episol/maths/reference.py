@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from episol.errors import SolveError
-from episol.maths import work
+from episol.maths.basics._work import OutOfWorkError, limited
+from episol.maths.basics.numbers import Floats, Number, exact
 from episol.maths.model import Model, Values
-from episol.maths.numbers import Floats, Number, exact
-from episol.maths.solution import Solution
+from episol.maths.solvers.solution import Solution
 
 TAYLOR_WORK = 150_000  # about 5,000 steps for the SIR model
 DIGITS_WORK = 5_000  # in floats; the same steps take hundreds of times longer with many digits
@@ -53,9 +53,9 @@ def reference(
     ('LSODA', [0.540302])
     """
     try:
-        with work.limited(TAYLOR_WORK) as budget:
+        with limited(TAYLOR_WORK) as budget:
             solution, accuracy = model.solve(start, parameters, t), 1e-12
-    except (work.OutOfWorkError, SolveError):
+    except (OutOfWorkError, SolveError):
         solution, accuracy = _stiff(model, start, parameters, t), 1e-8
     else:
         if digits and budget.spent <= DIGITS_WORK:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from episol.errors import InputError, unknown
-from episol.maths.numbers import exact, positive, whole_number
+from episol.maths.basics.numbers import exact, positive, whole_number
 
 FOLDER = Path(__file__).parent
 STATED: dict[str, dict[str, Any]] = {
@@ -25,6 +25,13 @@ STATED: dict[str, dict[str, Any]] = {
 }
 PAPERS = tuple(STATED)
 MAX_ROWS = 2000
+
+
+def paper_folder(paper: str) -> Path:
+    """Where a paper's study files and printed tables are."""
+    if paper not in STATED:
+        raise unknown("paper", paper, PAPERS)
+    return FOLDER / paper
 
 
 def stated_inputs(paper: str) -> dict[str, Any]:

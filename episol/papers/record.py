@@ -41,7 +41,10 @@ def read_rows(name: str) -> list[dict[str, str]]:
 
 def read_shown(paper: str) -> dict[str, Any]:
     """A notebook's own "tables", its "figures", and the names of the "files" that it writes."""
-    return dict(json.loads((FOLDER / paper / "shown.json").read_text("utf-8")))
+    path = FOLDER / paper / "shown.json"
+    if not path.exists():  # a new paper, before its first `make refresh ACCEPT=1`
+        return {"files": [], "tables": {}, "figures": {}}
+    return dict(json.loads(path.read_text("utf-8")))
 
 
 def recorded_files(paper: str) -> list[str]:

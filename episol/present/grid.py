@@ -29,6 +29,11 @@ def number_text(value: float, form: str, endless: str = "diverged") -> str:
     return format(value, form) if math.isfinite(value) else endless
 
 
+def as_markdown(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"([\\`*_|<>\[\]$&{])", r"\\\1", text)
+
+
 @dataclass(frozen=True)
 class Grid:
     title: str
@@ -69,12 +74,9 @@ class Grid:
         return buffer.getvalue()
 
     def markdown(self) -> str:
-        def literal(text: str) -> str:
-            return re.sub(r"([\\`*_|<>\[\]$&])", r"\\\1", text)
-
         lines = [self.header, ["---"] * len(self.header), *self.rows]
-        body = "".join(f"| {' | '.join(map(literal, line))} |\n" for line in lines)
-        return f"{literal(self.title)}\n\n{body}"
+        body = "".join(f"| {' | '.join(map(as_markdown, line))} |\n" for line in lines)
+        return f"{as_markdown(self.title)}\n\n{body}"
 
     def latex(self) -> str:
         header, *rows = (

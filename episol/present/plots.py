@@ -13,7 +13,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from episol.maths.solution import Solution
+from episol.maths.solvers.solution import Solution
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"s": "#0072B2", "i": "#D55E00", "r": "#009E73", "e": "#CC79A7"}

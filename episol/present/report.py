@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from episol.compare.diagnose import Diagnosis
 from episol.compare.study import Table
 from episol.compare.verdicts import Cell
+from episol.diagnosis.diagnose import Diagnosis
 from episol.present.comparison import comparison_html, comparison_text, like_printed, tally
 
 PAGE = """<!doctype html>

@@ -1,0 +1,134 @@
+"""Where each released module and name is now, so that programs that import them keep working."""
+
+import sys
+from functools import partial
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
+from types import ModuleType
+from typing import Any
+
+# From "module" or "module:name" as released, to the same today. All are within `episol`.
+MOVED = {
+    "checking": "check_study",
+    "compare.columns": "reading.study_columns",
+    "compare.columns:METHODS": "_retired:STUDY_METHODS",
+    "compare.columns:SYNONYMS": "_retired:SYNONYMS",
+    "compare.compute:SERIES_METHODS": "_retired:SERIES_METHODS",
+    "compare.compute:rounded": "maths.basics.numbers:rounded",
+    "compare.diagnose": "diagnosis.diagnose",
+    "compare.evidence": "diagnosis.evidence",
+    "compare.fitting": "diagnosis.fitted_inputs",
+    "compare.keys": "reading.study_values",
+    "compare.layouts": "reading.layouts",
+    "compare.load": "reading.study_file",
+    "compare.search": "diagnosis.search",
+    "compare.slips": "diagnosis.slips",
+    "compare.slips:SCHEMES": "_retired:SCHEME_TITLES",
+    "compare.spelling": "reading.cell_text",
+    "compare.study:Slip": "_retired:Slip",
+    "compare.tables": "reading.tables",
+    "compare.tables:TIME_HEADING": "reading._headers:TIME_HEADING",
+    "compare.text": "reading.decoding",
+    "compare.workbook": "reading.workbook",
+    "maths.adomian": "maths.series.adomian",
+    "maths.arithmetic": "maths.basics.arithmetic",
+    "maths.expression": "maths.equations.expression",
+    "maths.expression:signed_terms": "_retired:signed_terms",
+    "maths.failures": "maths.solvers.failures",
+    "maths.fixed_step": "maths.solvers.fixed_step",
+    "maths.fixed_step:FIXED_STEP_METHODS": "_retired:FIXED_STEP_METHODS",
+    "maths.fixed_step:SCHEMES": "_retired:SCHEMES",
+    "maths.fixed_step:stepper": "maths.solvers.solve:stepper",
+    "maths.laplace_adomian": "maths.series.laplace_adomian",
+    "maths.names": "maths.equations.names",
+    "maths.numbers": "maths.basics.numbers",
+    "maths.pade": "maths.series.pade",
+    "maths.parse": "maths.equations.parse",
+    "maths.problem": "maths.equations.problem",
+    "maths.problem:MAX_TRACED_ORDER": "maths.solvers.fast._traced:MAX_TRACED_ORDER",
+    "maths.problem:Problem": "_retired:Problem",
+    "maths.program": "maths.equations.program",
+    "maths.radius": "maths.series.radius",
+    "maths.recurrence": "maths.series.recurrence",
+    "maths.replay": "maths.solvers.fast.replay",
+    "maths.scipy_methods": "maths.solvers.scipy_methods",
+    "maths.series": "maths.series.power_series",
+    "maths.solution": "maths.solvers.solution",
+    "maths.solve": "maths.solvers.solve",
+    "maths.solve:METHODS": "_retired:SOLVE_METHODS",
+    "maths.solve:Method": "maths.solvers.options:Options",
+    "maths.step_size": "maths.solvers.step_size",
+    "maths.straight_line": "maths.solvers.fast.straight_line",
+    "maths.sweep": "maths.solvers.fast.sweep",
+    "maths.taylor": "maths.solvers.taylor",
+    "maths.typeset": "maths.equations.typeset",
+    "paper": "papers.run",
+    "present.files": "publishing.output",
+    "present.methods": "present.method_plots",
+}
+PREFIX = "episol."
+
+
+def find(module: str, name: str) -> Any:
+    """What a released module had under this name. Python asks only if it has no such name now."""
+    old = module.removeprefix(PREFIX)
+    if f"{old}:{name}" in MOVED:
+        return resolve_name(PREFIX + MOVED[f"{old}:{name}"])
+    if f"{module}.{name}".removeprefix(PREFIX) in MOVED:
+        return import_module(f"{module}.{name}")
+    if old in MOVED:
+        new = import_module(PREFIX + MOVED[old])
+        if name == "__all__":  # for `import *`
+            return [n for n in (*vars(new), *_names_moved_from(old)) if not n.startswith("_")]
+        if not name.startswith("__") and hasattr(new, name):
+            return getattr(new, name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _names_moved_from(old: str) -> list[str]:
+    return [key.partition(":")[2] for key in MOVED if key.startswith(f"{old}:")]
+
+
+def _has_lost_something(module: str) -> bool:
+    old = module.removeprefix(PREFIX)
+    within = (f"{old}:", f"{old}.")
+    return module.startswith(PREFIX) and any(key == old or key.startswith(within) for key in MOVED)
+
+
+def _let_find(module: ModuleType) -> None:
+    vars(module)["__getattr__"] = partial(find, module.__name__)
+
+
+class _StillHere(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _let_find(module)
+
+
+class _Gone(Loader):
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.removeprefix(PREFIX)
+        if _names_moved_from(old):
+            _let_find(module)
+        else:  # it moved whole, so the old name can be the very same module
+            sys.modules[module.__name__] = import_module(PREFIX + MOVED[old])
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(self, module: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        if not _has_lost_something(module):
+            return None
+        spec = PathFinder.find_spec(module, path)
+        if spec is None:
+            return ModuleSpec(module, _Gone())
+        if isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _StillHere(module, spec.loader.path)
+        return spec
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())
+    for name in filter(_has_lost_something, list(sys.modules)):
+        _let_find(sys.modules[name])

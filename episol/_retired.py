@@ -1,0 +1,53 @@
+"""Released names that the package itself no longer uses. Only _moved.py leads here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from episol.compare.study import Recipe
+from episol.maths.basics.arithmetic import Arithmetic
+from episol.maths.basics.numbers import Number
+from episol.maths.equations import problem
+from episol.maths.equations.expression import Node
+from episol.maths.series.recurrence import Row
+from episol.maths.solvers import methods
+from episol.maths.solvers.fast import _traced
+
+# Views of the table of methods.
+_IN_STUDIES = methods.in_studies().items()
+SOLVE_METHODS = tuple(methods.in_solve())
+STUDY_METHODS = {name: ([*m.needs], [*m.may_take_in_studies]) for name, m in _IN_STUDIES}
+SERIES_METHODS = tuple(name for name, m in _IN_STUDIES if isinstance(m, methods.OneSeries))
+FIXED_STEP_METHODS = tuple(name for name, m in _IN_STUDIES if isinstance(m, methods.Stepping))
+SCHEMES = {name: m.function for name, m in methods.schemes().items()}
+SCHEME_TITLES = {name: m.title for name, m in methods.schemes().items()}
+SYNONYMS = {word: name for name, m in _IN_STUDIES for word in m.synonyms}
+SYNONYMS["percentage"] = "percent"
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A departure given as a function. It serves wherever a `Departure` does for a table."""
+
+    text: str
+    apply: Callable[[Recipe], Recipe]
+    whole_table: bool = False
+    freedom: float = 0
+
+
+class Problem(problem.Problem):
+    def slopes(self, arithmetic: Arithmetic) -> Callable[[problem.State, Number], problem.State]:
+        return _traced.slopes(self, arithmetic)
+
+    def expansion(self, order: int, arithmetic: Arithmetic) -> Callable[..., list[Row]]:
+        return _traced.expansion(self, order, arithmetic)
+
+
+def signed_terms(node: Node, sign: int = 1) -> list[tuple[int, Node]]:
+    """The terms of a sum, each with +1 or -1."""
+    if node.operation in ("add", "subtract"):
+        left, right = node.operands
+        right_sign = sign if node.operation == "add" else -sign
+        return signed_terms(left, sign) + signed_terms(right, right_sign)
+    if node.operation == "negate":
+        return signed_terms(node.operands[0], -sign)
+    return [(sign, node)]

@@ -1,0 +1,1 @@
+"""The slips that authors make, and the search for those that explain a table."""

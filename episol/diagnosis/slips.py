@@ -1,0 +1,261 @@
+"""The slips that authors make. A kind of slip is one function, from a table to its candidates."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from itertools import combinations, pairwise, permutations
+
+import sympy
+
+from episol.compare.departure import Departure
+from episol.compare.study import Column, Recipe, Table
+from episol.maths.basics.numbers import rounded, short
+from episol.maths.solvers import methods
+
+Kind = Callable[[Table], Iterator[Departure]]
+KINDS: list[Kind] = []
+PRINTED_DIFFERENCES = "differences taken from the printed columns"
+MAX_TERM_TRIED = 30
+TERM_SLIPS = {-1: "has the wrong sign", 0: "is dropped"}
+
+
+def kind(function: Kind) -> Kind:
+    """Add a kind of slip to the search. Of two that fit equally, the earlier one is named."""
+    KINDS.append(function)
+    return function
+
+
+def candidates(table: Table) -> list[Departure]:
+    """Every slip of every kind, each with the freedom that its kind had."""
+    found: dict[str, Departure] = {}
+    for function in KINDS:
+        slips = {slip.text: slip for slip in function(table)}
+        for text, slip in slips.items():
+            found.setdefault(text, replace(slip, freedom=math.log10(len(slips))))
+    return list(found.values())
+
+
+def inputs_of(recipe: Recipe) -> dict[str, Fraction]:
+    return {**recipe.parameters, **recipe.start}
+
+
+def other_input(table: Table, name: str, value: Fraction) -> Departure:
+    stated = inputs_of(table.recipe)[name]
+    text = f"{_label(table, name)} = {short(value)}, not {short(stated)}"
+    return Departure(text, inputs={name: value})
+
+
+def printed_differences(table: Table) -> Departure | None:
+    """Not a kind: it is so common that the search tries it on top of every other explanation."""
+    names = [name for name, column in table.recipe.columns.items() if column.difference]
+    return Departure(PRINTED_DIFFERENCES, columns=names, from_printed=True) if names else None
+
+
+@kind
+def cut_digits(table: Table) -> Iterator[Departure]:
+    yield Departure("digits cut off, not rounded", cut=True)
+
+
+@kind
+def cut_digits_in_some_columns(table: Table) -> Iterator[Departure]:
+    values = [name for name, column in table.recipe.columns.items() if not column.difference]
+    groups = [names for names, _ in groups_of(table)]
+    for names in (values, *groups):
+        if len(names) < len(table.recipe.columns):
+            yield Departure(
+                f"digits cut off, not rounded, in {_listed(names)}", columns=names, cut=True
+            )
+
+
+@kind
+def power_of_ten(table: Table) -> Iterator[Departure]:
+    for name, value in inputs_of(table.recipe).items():
+        if value:
+            for power in (1, -1, 2, -2, 3, -3):
+                yield other_input(table, name, value * Fraction(10) ** power)
+
+
+@kind
+def transposed_digits(table: Table) -> Iterator[Departure]:
+    for name, value in inputs_of(table.recipe).items():
+        if "/" in short(value):
+            continue
+        text = f"{Decimal(short(value)):f}"
+        digit_places = [i for i, character in enumerate(text) if character.isdigit()]
+        for i, j in pairwise(digit_places):
+            if text[i] != text[j]:
+                typed = list(text)
+                typed[i], typed[j] = text[j], text[i]
+                yield other_input(table, name, Fraction("".join(typed)))
+
+
+@kind
+def swapped_inputs(table: Table) -> Iterator[Departure]:
+    for (a, x), (b, y) in combinations(inputs_of(table.recipe).items(), 2):
+        if x != y:
+            text = f"the values of {_label(table, a)} and {_label(table, b)} are swapped"
+            yield Departure(text, inputs={a: y, b: x})
+
+
+@kind
+def swapped_columns(table: Table) -> Iterator[Departure]:
+    for a, b in combinations(table.recipe.columns, 2):
+        yield Departure(f"the columns {_listed([a, b])} are swapped", shows={a: b, b: a})
+
+
+@kind
+def repeated_column(table: Table) -> Iterator[Departure]:
+    for a, b in permutations(table.recipe.columns, 2):
+        yield Departure(f'the column "{a}" repeats "{b}"', shows={a: b})
+
+
+@kind
+def shifted_rows(table: Table) -> Iterator[Departure]:
+    if len(table.rows) < 3:
+        return
+    every = list(table.recipe.columns)
+    each_alone = [[name] for name in every]
+    for names in (every, *each_alone):
+        where = "" if names == every else f" in {_listed(names)}"
+        yield Departure(f"each row holds the next row's value{where}", columns=names, shift=1)
+        yield Departure(f"each row holds the previous row's value{where}", columns=names, shift=-1)
+
+
+@kind
+def other_order(table: Table) -> Iterator[Departure]:
+    for names, column in groups_of(table):
+        if stated := column.order:
+            nearby = range(max(1, stated - 8), stated + 9)
+            for order in sorted({*nearby, 2 * stated} - {stated}):
+                why = " (terms counted for degree)" if order == stated - 1 else ""
+                text = f"degree {order}, not {stated}{why}, in {_listed(names)}"
+                yield Departure(text, columns=names, order=order)
+
+
+@kind
+def other_pade_degrees(table: Table) -> Iterator[Departure]:
+    for names, column in groups_of(table):
+        if column.degrees:
+            m, n = column.degrees
+            near = {(m + i, n + j) for i in (-1, 0, 1) for j in (-1, 0, 1)} | {(n, m)}
+            for top, bottom in sorted(near - {(m, n)}):
+                text = f"Padé [{top}/{bottom}], not [{m}/{n}], in {_listed(names)}"
+                yield Departure(text, columns=names, degrees=(top, bottom))
+
+
+@kind
+def other_step(table: Table) -> Iterator[Departure]:
+    for names, column in groups_of(table):
+        if stated := column.step:
+            steps = {x for k in (2, 4, 5, 10) for x in (stated * k, stated / k)}
+            for step in sorted((steps | _spacing(table)) - {stated}):
+                text = f"step {short(step)}, not {short(stated)}, in {_listed(names)}"
+                yield Departure(text, columns=names, step=step)
+
+
+@kind
+def other_method(table: Table) -> Iterator[Departure]:
+    schemes = methods.schemes()
+    for names, column in groups_of(table):
+        if column.method == "coefficient" or column.alpha != 1:
+            continue
+        title = schemes[column.method].title if column.method in schemes else column.method
+        stated = f"not {title}, in {_listed(names)}"
+        steps = {column.step} if column.step else _spacing(table)
+        for step in steps:
+            with_step = "" if column.step else f" with step {short(step)}"
+            for method, scheme in schemes.items():
+                if method != column.method:
+                    text = f"{scheme.title}{with_step}, {stated}"
+                    yield Departure(text, columns=names, method=method, step=step)
+        if column.method != "exact":
+            yield Departure(f"the exact solution, {stated}", columns=names, method="exact")
+        if column.method == "dtm":
+            yield Departure(
+                f"one series without restarts, {stated}", columns=names, method="series"
+            )
+
+
+@kind
+def one_at_a_time_by_hand(table: Table) -> Iterator[Departure]:
+    """By hand, each row starts from the printed one before it, with any slip that is in there."""
+    method = "rk4-one-at-a-time"
+    for names, column in groups_of(table):
+        if column.method == "rk4":
+            title = methods.schemes()[method].title
+            text = f"{title}, from the previous printed row, in {_listed(names)}"
+            yield Departure(text, columns=names, method=method, from_printed=True)
+
+
+@kind
+def rounded_coefficients(table: Table) -> Iterator[Departure]:
+    def round_all(decimals: int, row: Sequence[Fraction]) -> list[Fraction]:
+        return [row[0], *(rounded(c, decimals) for c in row[1:])]
+
+    for names, column in groups_of(table):
+        if not column.is_one_series:
+            continue
+        for decimals in range(2, 11):
+            text = f"coefficients of {_listed(names)} rounded to {decimals} decimals"
+            edit = partial(round_all, decimals)
+            yield Departure(text, columns=names, coefficients=edit)
+            if column.alpha == 1:
+                text += " before the next are computed"
+                yield Departure(text, columns=names, carried=decimals)
+                text += ", the last one too"
+                yield Departure(text, columns=names, carried=decimals, coefficients=edit)
+
+
+@kind
+def wrong_series_term(table: Table) -> Iterator[Departure]:
+    def scale(k: int, factor: int, row: Sequence[Fraction]) -> list[Fraction]:
+        return [c * factor if i == k else c for i, c in enumerate(row)]
+
+    for name, column in table.recipe.columns.items():
+        if column.method != "series":
+            continue
+        for k in range(1, min(column.order or 0, MAX_TERM_TRIED) + 1):
+            for factor, what in TERM_SLIPS.items():
+                text = f'the term of degree {k} {what} in "{name}"'
+                yield Departure(text, columns=[name], coefficients=partial(scale, k, factor))
+
+
+@kind
+def wrong_equation_term(table: Table) -> Iterator[Departure]:
+    for state, side in table.recipe.model.symbolic().items():
+        for term in sympy.Add.make_args(side):
+            for factor, what in TERM_SLIPS.items():
+                text = f"the term {term} {what} in the equation for {state}"
+                yield Departure(text, added_terms={state: f"({factor - 1})*({term})"})
+
+
+def groups_of(table: Table) -> Iterator[tuple[list[str], Column]]:
+    """The columns that share a method, together and then each alone."""
+    groups: dict[Column, list[str]] = {}
+    columns: Mapping[str, Column] = table.recipe.columns
+    for name, column in columns.items():
+        if not column.difference:
+            groups.setdefault(replace(column, quantity=None), []).append(name)
+    for column, names in groups.items():
+        yield names, column
+        if len(names) > 1:
+            yield from (([name], column) for name in names)
+
+
+def _spacing(table: Table) -> set[Fraction]:
+    """The gap between rows, if it is a step that reaches the last row in reasonable time."""
+    times = sorted({Fraction(0), *(row.value for row in table.rows)})
+    gap = min((b - a for a, b in pairwise(times)), default=0)
+    return {Fraction(gap)} if gap and times[-1] <= 1000 * gap else set()
+
+
+def _label(table: Table, name: str) -> str:
+    return f"{name}(0)" if name in table.recipe.start else name
+
+
+def _listed(names: Sequence[str]) -> str:
+    *first, last = (f'"{name}"' for name in names)
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,1 @@
+"""Numbers as users give them, and arithmetic in floats, fractions, many digits or symbols."""

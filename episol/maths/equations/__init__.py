@@ -1,0 +1,1 @@
+"""From text to equations, and from equations to LaTeX."""

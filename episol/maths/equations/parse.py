@@ -1,0 +1,170 @@
+"""From the text of an equation to its tree, and back. The text is never run."""
+
+import ast
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from episol.errors import InputError
+from episol.maths.basics.arithmetic import FLOATS
+from episol.maths.basics.numbers import DECIMAL, MINUS_SIGNS, exact, short
+from episol.maths.equations.expression import (
+    FUNCTIONS,
+    Node,
+    evaluate,
+    names_in,
+    refuse_huge_powers,
+    walk,
+)
+from episol.maths.equations.names import NAME, spelt_out
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 100
+
+TOKEN = re.compile(
+    rf"(?P<number>{DECIMAL})|(?P<name>{NAME})|(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    r"|(?P<sign>\*\*|[-+*/^()·⋅×∗÷])|(?P<other>\S)"
+)
+PYTHON_SIGNS = {"^": "**", "·": "*", "⋅": "*", "×": "*", "∗": "*", "÷": "/"}
+ALLOWED: dict[type, str] = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
+}
+
+
+def pointing_at(text: str, start: int, end: int, message: str) -> InputError:
+    left = max(0, start - 60)
+    line = re.sub(r"\s", " ", text[left : end + 40])
+    return InputError(f"{message}\n    {line}\n    {' ' * (start - left)}{'^' * (end - start)}")
+
+
+def parse(text: str, spellings: dict[str, str]) -> Node:
+    """The tree of one right-hand side. `spellings` keeps the first spelling of each name."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"It has {len(text):,} characters, beyond the limit of {MAX_LENGTH:,}.")
+    leaves: list[Node] = []
+    words = list(_python_words(text, leaves, spellings))
+    try:
+        syntax = ast.parse(" ".join(words), mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        raise _too_deep() from None
+    tree = _convert(syntax, leaves, depth=0)
+    _refuse_bad_constants(tree)
+    return tree
+
+
+def _python_words(text: str, leaves: list[Node], spellings: dict[str, str]) -> Iterator[str]:
+    """The equation as Python, with x0, x1, ... for leaves: so `lambda` is a name like any other."""
+    tokens = list(TOKEN.finditer(text.translate(MINUS_SIGNS)))
+    _check_order(text, tokens)
+    for token in tokens:
+        word = token[0]
+        if token.lastgroup == "sign":
+            yield PYTHON_SIGNS.get(word, word)
+        elif _is_function(word):
+            yield "log" if word == "ln" else word
+        else:
+            if token.lastgroup == "name":
+                leaves.append(Node("name", value=spellings.setdefault(spelt_out(word), word)))
+            else:
+                leaves.append(Node("number", value=exact(unicodedata.normalize("NFKC", word))))
+            yield f"{'** ' if token.lastgroup == 'raised' else ''}x{len(leaves) - 1}"
+
+
+def _is_function(word: str) -> bool:
+    return word in FUNCTIONS or word == "ln"
+
+
+def _check_order(text: str, tokens: list[re.Match[str]]) -> None:
+    """Values and signs must alternate, and brackets must pair up."""
+    if not tokens:
+        raise InputError("It is empty. Write 0 for a quantity that does not change.")
+    open_brackets = []
+    after_value = False
+    for before, token in zip([tokens[0], *tokens], tokens, strict=False):
+        word, span = token[0], token.span()
+        begins_value = token.lastgroup in ("name", "number") or word == "("
+        if token.lastgroup == "other":
+            raise pointing_at(text, *span, f"{word!r} has no meaning here.")
+        if token is not before and _is_function(before[0]) and word != "(":
+            raise pointing_at(text, *before.span(), f"Write {before[0]}(...) with brackets.")
+        if after_value and begins_value:
+            message = f"Write a * between {before[0]} and {word}."
+            if word == "(" and before.lastgroup == "name":
+                message = (
+                    f"{before[0]} is not one of the functions {', '.join(FUNCTIONS)}. "
+                    f"Write {before[0]}*(...) for a product, or {before[0]} alone for a quantity."
+                )
+            raise pointing_at(text, before.start(), token.end(), message)
+        if not after_value and not begins_value and word not in "+-":
+            raise pointing_at(text, *span, f"A value is missing before {word}.")
+        if word == "(":
+            open_brackets.append(span)
+        elif word == ")" and not (open_brackets and open_brackets.pop()):
+            raise pointing_at(text, *span, "This bracket was never opened.")
+        after_value = word == ")" or (token.lastgroup != "sign" and not _is_function(word))
+    if not after_value:
+        raise pointing_at(text, *tokens[-1].span(), f"A value is missing after {tokens[-1][0]}.")
+    if open_brackets:
+        raise pointing_at(text, *open_brackets[-1], "This bracket is never closed.")
+
+
+def _too_deep() -> InputError:
+    return InputError(f"Its operations are nested beyond the limit of {MAX_DEPTH}.")
+
+
+def _convert(syntax: ast.expr, leaves: list[Node], depth: int) -> Node:
+    if depth > MAX_DEPTH:
+        raise _too_deep()
+
+    def operands(*parts: ast.expr) -> tuple[Node, ...]:
+        return tuple(_convert(part, leaves, depth + 1) for part in parts)
+
+    match syntax:
+        case ast.Name(id=name):
+            return leaves[int(name[1:])]
+        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in ALLOWED:
+            return Node(ALLOWED[type(sign)], operands(left, right))
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return Node("negate", operands(operand))
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return operands(operand)[0]
+        case ast.Call(func=ast.Name(id=name), args=[argument]) if name in FUNCTIONS:
+            return Node(name, operands(argument))
+    raise InputError(f"Only numbers, names, + - * / ^ and {', '.join(FUNCTIONS)} are allowed.")
+
+
+def _refuse_bad_constants(tree: Node) -> None:
+    constants = {}
+    for node in walk(tree):
+        if not names_in(node):
+            try:
+                constants[node] = evaluate(node, {}, FLOATS)
+            except (ArithmeticError, ValueError):
+                constants[node] = math.nan
+            if not math.isfinite(constants[node]):
+                raise InputError(f"{as_text(node)} is undefined, or beyond the limit of 1e308.")
+    refuse_huge_powers(tree, constants)
+
+
+BINDING = {"add": 1, "subtract": 1, "negate": 2, "multiply": 2, "divide": 2, "power": 3}
+SIGNS = {"add": " + ", "subtract": " - ", "multiply": "*", "divide": "/", "power": "^"}
+
+
+def as_text(node: Node, binding: int = 0) -> str:
+    """The tree as one would type it, in brackets if it binds less tightly than `binding`."""
+    if not node.operands:
+        return str(node.value) if node.operation == "name" else short(node.value)
+    if node.operation in FUNCTIONS:
+        return f"{node.operation}({as_text(node.operands[0])})"
+    own = BINDING[node.operation]
+    if node.operation == "negate":
+        text = "-" + as_text(node.operands[0], own)
+    else:
+        left = as_text(node.operands[0], own + (node.operation == "power"))
+        text = left + SIGNS[node.operation] + as_text(node.operands[1], own + 1)
+    return f"({text})" if own < binding else text

@@ -1,0 +1,120 @@
+"""Equations broken into single operations, each of which has a transform rule."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+from episol.maths.equations.expression import Node, names_in, number
+
+HALF = number(Fraction(1, 2))
+
+
+class Operation(NamedTuple):
+    """A rule, the series that it reads (by their places in the program) and its constant."""
+
+    rule: str
+    reads: tuple[int, ...] = ()
+    constant: Node | None = None
+
+
+class Program:
+    """The operations in the order of their use: the states, then t, then the rest.
+
+    A product such as S*I is listed once, however many equations hold it. Exponents in
+    `whole_powers` become repeated products, which unlike the power rule allow a base of zero.
+    """
+
+    def __init__(self, equations: Mapping[str, Node], whole_powers: Mapping[Node, int]) -> None:
+        self.equations = equations
+        self._variables = [*equations, "t"]
+        self._whole_powers = whole_powers
+        self.operations = [Operation("variable", (i,)) for i in range(len(self._variables))]
+        self._places: dict[Operation, int] = {}
+        self.slopes = [self._series(tree) for tree in equations.values()]
+        names = dict.fromkeys(name for tree in equations.values() for name in names_in(tree))
+        self.parameters = [name for name in names if name not in self._variables]
+        self.has_time = "t" in names
+
+    def _add(self, rule: str, *reads: int, constant: Node | None = None) -> int:
+        operation = Operation(rule, reads, constant)
+        if operation not in self._places:
+            self._places[operation] = len(self.operations)
+            self.operations.append(operation)
+        return self._places[operation]
+
+    def _is_constant(self, node: Node) -> bool:
+        return not any(name in self._variables for name in names_in(node))
+
+    def _series(self, node: Node) -> int:
+        if self._is_constant(node):
+            return self._add("constant", constant=node)
+        if node.operation == "name":
+            return self._variables.index(node.value)
+        if node.operation in ("multiply", "divide", "negate"):
+            return self._product(node)
+        if node.operation == "power":
+            return self._power(*node.operands)
+        if node.operation == "sqrt":
+            return self._add("power", self._series(node.operands[0]), constant=HALF)
+        operands = [self._series(operand) for operand in node.operands]
+        if node.operation in ("sin", "cos"):
+            return self._sine(*operands) + (node.operation == "cos")
+        return self._add(node.operation, *operands)
+
+    def _sine(self, angle: int) -> int:
+        """Each of sine and cosine needs the other's earlier coefficients, so they are a pair."""
+        for place, operation in enumerate(self.operations):
+            if operation.rule == "sin" and operation.reads[0] == angle:
+                return place
+        sine = self._add("sin", angle, len(self.operations) + 1)
+        self._add("cos", angle, sine)
+        return sine
+
+    def _product(self, node: Node) -> int:
+        negative, factors = _factors(node)
+        constant = None
+        above: list[int] = []
+        below: list[int] = []
+        for factor, divides in factors:
+            if not self._is_constant(factor):
+                (below if divides else above).append(self._series(factor))
+            elif divides:
+                constant = Node("divide", (constant or number(1), factor))
+            else:
+                constant = Node("multiply", (constant, factor)) if constant else factor
+        place = self._multiply(above)
+        if below:
+            place = self._add("divide", place, self._multiply(below))
+        if constant:
+            place = self._add("scale", place, constant=constant)
+        return self._add("negate", place) if negative else place
+
+    def _multiply(self, places: list[int]) -> int:
+        if not places:
+            return self._series(number(1))
+        return reduce(lambda u, v: self._add("multiply", u, v), sorted(places))
+
+    def _power(self, base: Node, exponent: Node) -> int:
+        if not self._is_constant(exponent):
+            return self._series(Node("exp", (Node("multiply", (exponent, Node("log", (base,)))),)))
+        if exponent not in self._whole_powers:
+            return self._add("power", self._series(base), constant=exponent)
+        power = self._whole_powers[exponent]
+        squares = [self._series(base)]
+        for _ in range(abs(power).bit_length() - 1):
+            squares.append(self._multiply([squares[-1]] * 2))
+        place = self._multiply([u for bit, u in enumerate(squares) if abs(power) >> bit & 1])
+        return place if power >= 0 else self._add("divide", self._series(number(1)), place)
+
+
+def _factors(node: Node, divides: bool = False) -> tuple[bool, list[tuple[Node, bool]]]:
+    """Whether a product is negated, and its factors, each with whether it divides."""
+    if node.operation == "negate":
+        negative, factors = _factors(node.operands[0], divides)
+        return not negative, factors
+    if node.operation not in ("multiply", "divide"):
+        return False, [(node, divides)]
+    left = _factors(node.operands[0], divides)
+    right = _factors(node.operands[1], divides != (node.operation == "divide"))
+    return left[0] != right[0], left[1] + right[1]

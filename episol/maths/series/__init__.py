@@ -1,0 +1,1 @@
+"""The recurrence, and all that is made from it: series, radius, Padé and Adomian."""

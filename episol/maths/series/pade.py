@@ -1,0 +1,119 @@
+"""Padé approximants: ratios of polynomials that begin with the same terms as a series."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from episol.errors import ConvergenceWarning, InputError
+from episol.maths.basics.arithmetic import MANY_DIGITS
+from episol.maths.basics.numbers import Number, exact, read_value, whole_number
+from episol.maths.series.recurrence import horner
+
+MAX_DEGREE = 30
+X = sympy.Symbol("x")
+
+
+def _polynomial(coefficients: Sequence[Number]) -> Any:
+    return sympy.Poly.from_list(list(coefficients[::-1]), X, domain=sympy.QQ)
+
+
+def approximant(series: Sequence[Number], top: int, bottom: int) -> tuple[list[Any], list[Any]]:
+    """The numerator's and denominator's coefficients, lowest first, in lowest terms.
+
+    Euclid's algorithm on x^(top+bottom+1) and the series keeps remainder = factor * series, up to
+    that power. Unlike the usual linear system, it does not break down on zero coefficients.
+    """
+    terms = [exact(c) for c in series[: top + bottom + 1]]
+    before, remainder = _polynomial([0] * len(terms) + [1]), _polynomial(terms)
+    factor_before, factor = _polynomial([0]), _polynomial([1])
+    while remainder.degree() > top:
+        quotient, rest = before.div(remainder)
+        before, remainder = remainder, rest
+        factor_before, factor = factor, factor_before - quotient * factor
+    common = remainder.gcd(factor)
+    above, below = (
+        [exact(c) for c in p.quo(common).all_coeffs()[::-1]] for p in (remainder, factor)
+    )
+    return [c / below[0] for c in above], [c / below[0] for c in below]
+
+
+class Pade:
+    """What `Series.pade` returns. Call it like a series; it warns once t has passed a pole.
+
+    `numerators` and `denominators` hold each state's coefficients as fractions, lowest first.
+
+    >>> from episol import Model
+    >>> pade = Model({"x": "x^2"}).series({"x": 1}, order=4).pade(2, 2)
+    >>> pade(-3)["x"], pade.poles_between(0, 2)
+    (Fraction(1, 4), {'x': [1.0]})
+    """
+
+    def __init__(
+        self, series: Mapping[str, Any], top: int | None, bottom: int | None, alpha: Fraction
+    ) -> None:
+        order = len(next(iter(series.values()))) - 1
+        if top is not None:
+            top = whole_number(top, "The numerator's degree", 0, MAX_DEGREE)
+        if bottom is None:
+            bottom = order // 2 if top is None else max(order - top, 0)
+        bottom = whole_number(bottom, "The denominator's degree", 0, MAX_DEGREE)
+        top = max(order - bottom, 0) if top is None else top
+        if top + bottom > order:
+            raise InputError(f"A [{top}/{bottom}] approximant needs order={top + bottom} or more.")
+        self.degrees, self._alpha = (top, bottom), alpha
+        parts = {name: approximant(row, top, bottom) for name, row in series.items()}
+        self.numerators = {name: above for name, (above, _) in parts.items()}
+        self.denominators = {name: below for name, (_, below) in parts.items()}
+
+    def __repr__(self) -> str:
+        return f"<Padé [{self.degrees[0]}/{self.degrees[1]}] for {', '.join(self.numerators)}>"
+
+    @property
+    def poles(self) -> dict[str, Any]:
+        """Each state's poles in the complex plane of t (of t^alpha, for a fractional series)."""
+        return {
+            name: np.sort_complex(np.roots([float(c) for c in below[::-1]]))
+            for name, below in self.denominators.items()
+        }
+
+    def poles_between(self, first: Number, last: Number) -> dict[str, list[float]]:
+        """The real poles from t = first to last, for the states that have any."""
+        first, last = float(exact(first, "first")), float(exact(last, "last"))
+        found = {}
+        for name, poles in self.poles.items():
+            # Rounding splits a double pole into a pair just off the axis.
+            real = poles.real[np.abs(poles.imag) <= 1e-4 * np.abs(poles)]
+            times = real if self._alpha == 1 else real[real > 0] ** float(1 / self._alpha)
+            if inside := [float(t) for t in times if first <= t <= last]:
+                found[name] = inside
+        return found
+
+    def __call__(self, t: Any, *, warn: bool = True) -> dict[str, Any]:
+        """Each state's value at t: exact for an exact time, otherwise in floats."""
+        t = read_value(t, "t")
+        if isinstance(t, sympy.Expr):
+            raise InputError("A Padé approximant needs a number for t.")
+        if self._alpha != 1 and np.min(t) < 0:
+            raise InputError("A fractional series has no value before t = 0.")
+        if warn and (passed := self.poles_between(min(0, np.min(t)), max(0, np.max(t)))):
+            where = "; ".join(f"{name} at t = {times[0]:.4g}" for name, times in passed.items())
+            message = f"The Padé approximant has a pole on the way: {where}. Try other degrees."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return {name: self._value(name, t) for name in self.numerators}
+
+    def _value(self, name: str, t: Number) -> Any:
+        above, below = self.numerators[name], self.denominators[name]
+        if isinstance(t, Fraction) and self._alpha == 1:
+            divisor = horner(below, t)
+            return horner(above, t) / divisor if divisor else np.inf
+        if isinstance(t, mpmath.mpf):
+            number, x = MANY_DIGITS.number, t ** MANY_DIGITS.number(self._alpha)
+        else:
+            number, x = float, np.asarray(t, dtype=float) ** float(self._alpha)  # type: ignore[assignment]
+        with np.errstate(divide="ignore"):
+            return horner([*map(number, above)], x) / horner([*map(number, below)], x)

@@ -1,0 +1,79 @@
+"""The fixed-step methods that papers use. Each takes (f, x, t, h) and returns x one step later."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from episol.maths.basics.arithmetic import Arithmetic, Arrays
+from episol.maths.basics.numbers import Number
+from episol.maths.equations.problem import UNDEFINED, State
+from episol.maths.series.recurrence import Row, horner
+from episol.maths.solvers.failures import undefined, unstable
+
+Slopes = Callable[[State, Number], State]
+Stepper = Callable[[State, Number, Number], State]
+
+
+def _moved(x: State, slopes: State, h: Number) -> State:
+    return [value + h * slope for value, slope in zip(x, slopes, strict=True)]
+
+
+def euler(f: Slopes, x: State, t: Number, h: Number) -> State:
+    return _moved(x, f(x, t), h)
+
+
+def heun(f: Slopes, x: State, t: Number, h: Number) -> State:
+    k1 = f(x, t)
+    k2 = f(_moved(x, k1, h), t + h)
+    return _moved(x, [a + b for a, b in zip(k1, k2, strict=True)], h / 2)
+
+
+def rk4(f: Slopes, x: State, t: Number, h: Number) -> State:
+    k1 = f(x, t)
+    k2 = f(_moved(x, k1, h / 2), t + h / 2)
+    k3 = f(_moved(x, k2, h / 2), t + h / 2)
+    k4 = f(_moved(x, k3, h), t + h)
+    weighted = [a + 2 * b + 2 * c + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)]
+    return _moved(x, weighted, h / 6)
+
+
+def rk4_one_at_a_time(f: Slopes, x: State, t: Number, h: Number) -> State:
+    """Kumari's scheme: RK4 for each state alone, while the others advance as if they were time."""
+
+    def advanced(i: int) -> Number:
+        def own_slope(own: State, elapsed: Number) -> State:
+            state = [own[0] if j == i else other + elapsed for j, other in enumerate(x)]
+            return [f(state, t + elapsed)[i]]
+
+        return rk4(own_slope, [x[i]], 0 * h, h)[0]
+
+    return [advanced(i) for i in range(len(x))]
+
+
+def restarted_series(expand: Callable[..., list[Row]], x: State, t: Number, h: Number) -> State:
+    """Multistage DTM. In place of the slopes it is given each state's Taylor coefficients."""
+    return [horner(row, h) for row in expand(x, t)]
+
+
+def march(
+    advance: Stepper, start: State, times: list[Fraction], step: Fraction, arithmetic: Arithmetic
+) -> Iterator[State]:
+    """The state at each of the sorted times. One between two steps gets a short step aside."""
+    h, state, taken = arithmetic.number(step), start, 0
+
+    def checked(length: Number) -> State:
+        try:
+            later = advance(state, taken * h, length)
+        except UNDEFINED as error:
+            overflow = isinstance(error, OverflowError)
+            raise (unstable(taken * h) if overflow else undefined(taken * h, error)) from None
+        if not isinstance(arithmetic, Arrays) and not sum(map(abs, later)) < 1e300:
+            raise unstable(taken * h + length)
+        return later
+
+    for t in times:
+        whole_steps = math.floor(t / step)
+        while taken < whole_steps:
+            state, taken = checked(h), taken + 1
+        rest = t - taken * step
+        yield checked(arithmetic.number(rest)) if rest else state

@@ -1,0 +1,243 @@
+"""One run of a paper's notebook: it compares, shows, saves and keeps count."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from episol.compare.compute import Values, compute, from_double
+from episol.compare.departure import Departure, departed
+from episol.compare.printed import Printed
+from episol.compare.study import Recipe, Table
+from episol.compare.verdicts import LEDGER_FIELDS, Cell, agrees, judge, verdict_for
+from episol.maths.basics.numbers import Number, exact, short
+from episol.maths.model import Model
+from episol.papers import paper_folder, read_inputs, record
+from episol.papers._agreement import hold_to_study
+from episol.papers.record import CLAIM_FIELDS, read_rows
+from episol.present.comparison import comparison_html, comparison_text, tally
+from episol.present.grid import Grid, number_text
+from episol.present.plots import samples, show
+from episol.present.sliders import show_sliders
+from episol.publishing.output import Output
+from episol.reading.study_file import load_study
+
+OTHER_INPUTS = (
+    "Tables and figures are recomputed. The comparison with print and the commentary apply to "
+    "the paper's inputs only."
+)
+EARLIER_EDITION = (
+    "Notice: this notebook is from an earlier edition, and today's record differs from the "
+    "verdicts above. The current notebook has the current ones."
+)
+
+
+class Paper:
+    """One run of a paper's notebook. `inputs` holds its parameters as exact numbers.
+
+    With the paper's own inputs, whatever it shows is held to the record. That is, unless the
+    notebook is of an earlier `edition`: then a verdict that has since changed gets a notice.
+    """
+
+    def __init__(self, name: str, out: object, *, edition: int = 1, **given: Any) -> None:
+        self.name, self.inputs = name, read_inputs(name, given)
+        stated = read_inputs(name, {})
+        changed = [f"{n} = {short(x)}" for n, x in self.inputs.items() if x != stated[n]]
+        self.as_published = not changed
+        self._strict = self.as_published and edition >= record.EDITION
+        self._output = Output(out, name, record.recorded_files(name))
+        self._shown: dict[str, Any] = {"tables": {}, "figures": {}}
+        self._cells: dict[str, list[Cell]] = {}
+        self._claims: dict[str, dict[str, str]] = {}
+        if changed:
+            print(f"Other inputs than the paper's: {', '.join(changed)}.\n{OTHER_INPUTS}")
+        else:
+            print("These are the paper's inputs.")
+
+    def exact(self, *names: str) -> list[Any]:
+        """Inputs as exact numbers: papermill hands over 1/3 as text, and 0.1 as a float."""
+        return [self.inputs[name] for name in names]
+
+    @property
+    def times(self) -> list[Fraction]:
+        """0, step, 2 step, ... up to the horizon."""
+        step, horizon = self.exact("step", "horizon")
+        return [k * step for k in range(horizon // step + 1)]
+
+    def table(
+        self,
+        name: str,
+        model: Model,
+        start: Mapping[str, Any],
+        rates: Mapping[str, Any],
+        order: int,
+    ) -> Table:
+        """A printed table, to be computed from the notebook's own model and inputs."""
+        studies = sorted(paper_folder(self.name).glob("*.toml"))
+        table = next(table for path in studies for table in load_study(path) if table.name == name)
+        columns = {
+            header: replace(c, order=c.order and order, step=c.step and self.inputs["step"])
+            for header, c in table.recipe.columns.items()
+        }
+        recipe = Recipe(model, dict(start), dict(rates), columns, any_inputs=not self.as_published)
+        if self._strict:
+            hold_to_study(name, recipe, table.recipe)
+        table = replace(table, recipe=recipe)
+        if self.as_published:
+            return table
+        times = self.times[1:] if table.rows[0].value else self.times
+        rows = [Printed(f"{float(t):.15g}") for t in times]
+        return replace(table, rows=rows, printed={})
+
+    def compare(self, table: Table, *slips: Departure) -> None:
+        """Show a table beside the computed one. The departures are tried on whatever differs."""
+        values = compute(table, table.recipe)
+        rows = [
+            [row.text, *(_recomputed(table, values, name, i) for name in values)]
+            for i, row in enumerate(table.rows)
+        ]
+        recomputed = Grid(f"{table.name}, recomputed", ["t", *values], rows)
+        self._output.table(recomputed.title, recomputed)
+        if self.as_published:
+            self._report(table.name, judge(table, slips))
+        else:
+            display(recomputed)
+
+    def gaps(self, table: Table, column: str, *slips: Departure) -> dict[str, float]:
+        """How far each printed value of a column lies above what the departures give, by row."""
+        recipe = departed(table.recipe, slips)
+        cells = zip(
+            table.rows, table.printed.get(column, ()), compute(table, recipe)[column], strict=False
+        )
+        return {row.text: float(p.value - v.number) for row, p, v in cells if p and v}
+
+    def printed(self, label: str) -> Fraction:
+        """A worked number, for an explanation that goes on from it as the authors did."""
+        rows = read_rows(f"{self.name}/worked.csv")
+        return next(exact(row["printed"]) for row in rows if row["row"] == label)
+
+    def compare_worked(self, name: str, stated: Mapping[str, Number], *others: Departure) -> None:
+        """The same for numbers in the running text. The first departure that fits explains."""
+        if not self.as_published:
+            self.show_table(name, ["row", "recomputed"], [(r, float(x)) for r, x in stated.items()])
+            return
+        cells = []
+        for row in read_rows(f"{self.name}/worked.csv"):
+            if row["table"] == name:
+                label, printed = row["row"], Printed(row["printed"])
+                reproduced = agrees(printed, from_double(stated[label]))
+                fits = [
+                    other.text
+                    for other in others
+                    if label in other.values and not reproduced
+                    if agrees(printed, from_double(other.values[label]), other.cut)
+                ]
+                verdict, value = verdict_for(reproduced, bool(fits)), exact(stated[label])
+                cells.append(
+                    Cell(name, label, row["column"], printed, value, verdict, (*fits[:1],))
+                )
+        self._report(name, cells)
+
+    def _report(self, name: str, cells: list[Cell]) -> None:
+        self._cells[name] = cells
+        display(
+            {"text/plain": comparison_text(cells), "text/html": comparison_html(cells)}, raw=True
+        )
+        rows = [cell.ledger_row(self.name) for cell in cells]
+        self._hold("ledger.csv", rows)
+        self._output.table(name, _grid(name, LEDGER_FIELDS[2:], rows))
+
+    def _hold(self, name: str, rows: list[dict[str, str]]) -> None:
+        if self._strict:
+            record.hold_to_record(name, self.name, rows)
+        elif record.verdicts_differ(name, self.name, rows):
+            print(EARLIER_EDITION)
+
+    def claim(self, name: str, statement: str, evidence: str, *parts: Any) -> None:
+        """A statement holds if all of its computed parts are true, and fails if none is."""
+        if not parts:
+            raise ValueError(f"{name} has no computed part to judge.")
+        verdict = "holds" if all(parts) else "holds in part" if any(parts) else "fails"
+        scope = "" if self.as_published else " (for these inputs)"
+        print(f"{name}: {verdict.upper()}{scope}\n  claim: {statement}\n  found: {evidence}")
+        if self.as_published:
+            fields = self.name, name, statement, verdict, evidence
+            self._claims[name] = dict(zip(CLAIM_FIELDS, fields, strict=True))
+            self._hold("claims.csv", [self._claims[name]])
+
+    def show_table(
+        self, name: str, header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6
+    ) -> None:
+        """Show and save a table of our own."""
+        texts = [
+            [number_text(x, f".{digits}g") if isinstance(x, float) else str(x) for x in row]
+            for row in rows
+        ]
+        display(grid := Grid(name, header, texts))
+        self._shown["tables"][name] = lines = [list(header), *texts]
+        if self._strict:
+            record.hold_table(self.name, name, lines)
+        self._output.table(name, grid)
+
+    def show_figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Show and save a figure. Its caption is also its alt text."""
+        figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
+        picture = show(figure, f"{name}. {caption}")
+        self._hold_figure(name, figure)
+        self._output.figure(name, figure, picture)
+
+    def explore(self, draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
+        """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
+        self._hold_figure(alt, show_sliders(draw, alt, ranges))
+
+    def _hold_figure(self, name: str, figure: Figure) -> None:
+        self._shown["figures"][name] = panels = samples(figure)
+        if self._strict:
+            record.hold_figure(self.name, name, panels)
+
+    def summary(self) -> None:
+        """Count the verdicts, list what is left open, and write the ledger."""
+        cells = [cell for table in self._cells.values() for cell in table]
+        ledger, claims = [cell.ledger_row(self.name) for cell in cells], [*self._claims.values()]
+        for name, fields, rows in (
+            ("ledger", LEDGER_FIELDS, ledger),
+            ("claims", CLAIM_FIELDS, claims),
+        ):
+            if self._strict:
+                record.hold_to_record(f"{name}.csv", self.name, rows, complete=True)
+            self._output.write("tables", name, "csv", _grid(name, fields, rows).csv().encode())
+        if not self.as_published:
+            print(OTHER_INPUTS)
+            return
+        if cells:
+            print(f"{len(cells)} printed numbers: {tally(cell.verdict for cell in cells)}")
+        for cell in (cell for cell in cells if cell.verdict == "unexplained"):
+            print(f"  unexplained: {cell.table}, {cell.column}, {cell.row}: {cell.printed.text}")
+        print(f"{len(claims)} statements:")
+        for verdict, count in Counter(claim["verdict"] for claim in claims).items():
+            names = [c["claim"] for c in claims if c["verdict"] == verdict != "holds"]
+            print(f"  {verdict}: {count}", *(f"\n    {name}" for name in names), sep="")
+
+    def finish(self) -> None:
+        """After the last table or figure: check that none of those on record was left out."""
+        if self._strict:
+            record.hold_files(self.name, self._output.names)
+            if record.accepting():
+                shown = {"files": sorted(self._output.names), **self._shown}
+                self._output.write("record", "shown", "json", json.dumps(shown).encode())
+
+
+def _recomputed(table: Table, values: Values, name: str, row: int) -> str:
+    if value := values[name][row]:
+        return f"{float(value.number):.12g}"
+    operands = table.recipe.columns[name].difference or [name]
+    return "" if all(values[operand][row] for operand in operands) else "diverged"  # "" is for 0/0
+
+
+def _grid(name: str, fields: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Grid:
+    return Grid(name, fields, [[row[field] for field in fields] for row in rows])

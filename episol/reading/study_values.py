@@ -1,0 +1,57 @@
+"""Checks on the keys and values of a study file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from episol.errors import InputError, SolveError, unknown
+from episol.maths.basics.numbers import exact
+
+MAX_NAME_LENGTH = 200
+MAX_INPUT_LENGTH = 60
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where a fault lies."""
+    try:
+        yield
+    except (InputError, SolveError) as error:
+        joint = ", " if str(error).startswith("row ") else ": "
+        raise InputError(f"{place}{joint}{error}") from None
+
+
+def section(value: object, what: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be a TOML table, with entries such as name = value.")
+    return value
+
+
+def check_keys(entry: dict[str, Any], needed: Sequence[str], optional: Sequence[str]) -> None:
+    for key in entry:
+        if key not in (*needed, *optional):
+            raise unknown("key", key, [*needed, *optional])
+    for key in needed:
+        if key not in entry:
+            raise InputError(f"The key {key!r} is missing.")
+
+
+def label(value: object, what: str) -> str:
+    """Text that is safe to print: a control character could rewrite a terminal's screen."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be text in quotes.")
+    if len(value) > MAX_NAME_LENGTH:
+        raise InputError(f"{what} is beyond the limit of {MAX_NAME_LENGTH} characters.")
+    if CONTROL.search(value):
+        raise InputError(f"{what} holds a control character: {value!r}.")
+    return value
+
+
+def number(value: object, what: str) -> Fraction:
+    fraction = exact(value, what)
+    if len(str(value)) > MAX_INPUT_LENGTH:
+        raise InputError(f"{what} is beyond the limit of {MAX_INPUT_LENGTH} characters.")
+    return fraction

@@ -1,0 +1,67 @@
+"""One row makes a method known everywhere, and notebooks and docs keep to the public names."""
+
+import re
+from pathlib import Path
+
+import generated_pages
+import nbformat
+import pytest
+from generated_pages import methods_page
+
+import episol
+from episol import Model, check, notebook
+from episol.maths.solvers import methods
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
+STUDY = """
+equations = { x = "-x^2" }
+initial = { x = 1 }
+tables = [{ file = "t.csv", columns = { x = { quantity = "x", method = "%s", step = 0.25 } } }]
+"""
+
+
+def quarter_point(f, x, t, h):
+    """A method that no paper uses, so that the table cannot have it already."""
+    on_the_way = [value + h / 4 * slope for value, slope in zip(x, f(x, t), strict=True)]
+    return [value + h * slope for value, slope in zip(x, f(on_the_way, t + h / 4), strict=True)]
+
+
+def test_a_new_row_is_known_to_solve_studies_the_diagnosis_and_the_docs(monkeypatch, tmp_path):
+    row = methods.Stepping("quarter", "the quarter-point method", quarter_point)
+    for module in (methods, generated_pages):
+        monkeypatch.setattr(module, "METHODS", [*module.METHODS, row])
+    by_hand = [1.0]
+    for _ in range(5):
+        by_hand.append(by_hand[-1] - (by_hand[-1] - by_hand[-1] ** 2 / 16) ** 2 / 4)
+    t = [k / 4 for k in range(6)]
+
+    model = Model({"x": "-x^2"})
+    assert model.solve({"x": 1}, t=t, method="quarter", step=0.25)["x"] == pytest.approx(by_hand)
+    sweep = model.solve({"x": [1, 2]}, t=t, method="quarter", step=0.25)
+    assert sweep["x"][0] == pytest.approx(by_hand)
+
+    rows = "".join(f"{time},{x:.8f}\n" for time, x in zip(t, by_hand, strict=True))
+    (tmp_path / "t.csv").write_text(f"t,x\n{rows}")
+    (tmp_path / "study.toml").write_text(STUDY % "quarter")
+    assert check(tmp_path / "study.toml").reproduced
+    (tmp_path / "study.toml").write_text(STUDY % "rk4")
+    assert "the quarter-point method, not RK4" in repr(check(tmp_path / "study.toml"))
+    assert "| the quarter-point method | `quarter` with `step`" in methods_page()
+
+
+def test_the_page_of_methods_is_up_to_date():
+    assert (ROOT / "docs" / "methods.md").read_text("utf-8") == methods_page(), "run make refresh"
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda p: p.stem)
+def test_a_notebook_imports_through_two_doors_only(path):
+    code = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    modules = set(re.findall(r"^\s*(?:from|import) (episol\S*)", code, re.MULTILINE))
+    assert modules and modules <= {"episol", "episol.notebook"}
+
+
+@pytest.mark.parametrize("module", [episol, notebook])
+def test_every_public_name_is_in_the_reference(module):
+    documented = re.findall(r":: (episol[\w.]*)", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    assert {f"{module.__name__}.{name}" for name in module.__all__} <= set(documented)

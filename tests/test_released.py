@@ -1,0 +1,129 @@
+"""What users wrote or saved with a release keeps working."""
+
+import csv
+import inspect
+import json
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from importlib import import_module
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pytest
+
+from episol import check
+from episol._moved import MOVED
+from episol.commands.kernels import Job, run_all
+from episol.commands.main import main
+from episol.notebook import check_answer
+from episol.papers import PAPERS
+
+RELEASE = Path(__file__).parent / "released" / "6e4b736"
+NAMES = [line.split() for line in (RELEASE / "names.txt").read_text().splitlines()]
+
+
+def stored(name):
+    return json.loads((RELEASE / name).read_text())
+
+
+def test_every_name_imports_and_takes_its_arguments():
+    for name, *parameters in NAMES:
+        thing = resolve_name(name) if ":" in name else import_module(name)
+        if parameters:
+            now = inspect.signature(thing).parameters
+            assert list(now)[: len(parameters)] == parameters, name
+            for added in list(now.values())[len(parameters) :]:
+                is_open = added.kind in (added.VAR_POSITIONAL, added.VAR_KEYWORD)
+                assert is_open or added.default is not added.empty, name
+
+
+def test_the_table_has_only_released_names():
+    assert {f"episol.{old}" for old in MOVED} <= {name for name, *_ in NAMES}
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        "import episol; episol.maths.solve.read_method; episol.maths.series.Series",
+        "import episol.compare.load; episol.compare.load.load_study",
+        "from episol.compare import search as a; from episol.diagnosis import search as b\n"
+        "assert a is b",
+        "from episol.maths.fixed_step import *; rk4, stepper, SCHEMES",
+        "from episol.maths.series import *; Series",
+        "import episol.maths.solve as old; assert not hasattr(old, 'nothing')",
+    ],
+)
+def test_each_way_to_import_works_in_a_fresh_python(program):
+    subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
+
+
+def test_a_pickled_name_is_found():
+    from episol.maths.solvers.solution import Solution
+
+    assert pickle.loads(b"cepisol.maths.solution\nSolution\n.") is Solution
+
+
+def test_a_kind_of_slip_written_for_the_release_is_searched(monkeypatch):
+    from episol.compare.diagnose import diagnose
+    from episol.compare.load import load_study
+
+    from episol.compare import slips
+    from episol.compare.study import Slip
+
+    def mine(_):
+        yield Slip("mine", lambda recipe: recipe.with_inputs({"beta": Fraction(1, 100)}), True)
+
+    monkeypatch.setattr(slips, "KINDS", [])
+    slips.kind(mine)
+    (table,) = load_study(RELEASE / "studies" / "templates" / "study.toml")
+    misstated = replace(table, recipe=table.recipe.with_inputs({"beta": Fraction(3, 100)}))
+    assert [slip.text for slip in diagnose(misstated, None, 600).slips] == ["mine"]
+
+
+def test_retired_names_still_do_their_work():
+    from episol.maths.arithmetic import FLOATS
+    from episol.maths.expression import signed_terms
+    from episol.maths.fixed_step import SCHEMES, stepper
+    from episol.maths.parse import parse
+    from episol.maths.problem import Problem
+    from episol.maths.program import Program
+
+    tree = parse("1 - x", {})
+    problem = Problem(Program({"x": tree}, {}), [3], {}).converted(FLOATS)
+    assert [sign for sign, _ in signed_terms(tree)] == [1, -1]
+    assert SCHEMES["euler"](problem.slopes(FLOATS), [3.0], 0, 0.5) == [2]
+    assert problem.expansion(2, FLOATS)([3.0], 0) == [[3, -2, 1]]
+    assert stepper(problem, "dtm", 2, FLOATS)([3.0], 0, 0.5) == [2.25]
+
+
+def test_the_notebooks_run_to_the_end_and_write_their_results(tmp_path):
+    notebooks = sorted(RELEASE.glob("notebooks/**/*.ipynb"))
+    assert len(notebooks) == 9
+    jobs = [Job(path, tmp_path, {"out": "."} if path.stem in PAPERS else {}) for path in notebooks]
+    assert run_all(jobs)
+    with (tmp_path / "tables" / "kumari" / "ledger.csv").open(encoding="utf-8") as ledger:
+        assert [row["verdict"] for row in csv.DictReader(ledger)].count("explained") == 79
+
+
+@pytest.mark.parametrize(
+    ("study", "verdicts"), stored("verdicts.json").items(), ids=lambda x: x[:20]
+)
+def test_the_studies_get_the_same_verdicts(study, verdicts):
+    assert "".join(cell.verdict[0] for cell in check(RELEASE / "studies" / study).cells) == verdicts
+
+
+def test_the_exercises_keep_their_names_and_answers(capsys):
+    for name, answer in stored("exercises.json").items():
+        check_answer(name, answer)
+        assert capsys.readouterr().out == "Correct.\n", name
+
+
+def test_the_flags_work(tmp_path):
+    study, page, out = tmp_path / "new" / "sis.toml", tmp_path / "page.html", tmp_path / "out"
+    assert main(["new", str(study.parent), "--example", "ahmad"]) == 0
+    assert main(["check", str(study), "--json", "--html", str(page)]) == 0
+    assert main(["reproduce", "kumari", "-p", "horizon", "2", "--out", str(out)]) == 0
+    assert page.exists() and (out / "ledger.csv").exists()

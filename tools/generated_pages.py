@@ -1,0 +1,98 @@
+"""The two pages that are written from the package: the methods, and all differences from print."""
+
+from collections import defaultdict
+
+from episol.maths.solvers.methods import METHODS
+from episol.papers.record import read_rows
+from episol.present.grid import Grid, as_markdown
+
+Rows = list[dict[str, str]]
+METHODS_PAGE = """# Methods
+
+<!-- `make refresh` writes this page from episol/maths/solvers/methods.py. -->
+
+Each method has one name for [`Model.solve`](solver.md), and one for a column of a
+[study file](study-files.md). Case does not matter. Options in brackets may be left out.
+
+| method | in `solve` | in a study |
+|---|---|---|
+{rows}
+
+| option | meaning |
+|---|---|
+| `step` | the fixed step; for an adaptive method, the longest one |
+| `order` | the degree of the series |
+| `degrees` | of the Padé approximant's numerator and denominator, as in `[4, 4]` |
+| `alpha` | the order of a Caputo derivative, above 0 and at most 1 |
+| `digits` | how many to compute, in mpmath numbers; a study always has 30 |
+| `rtol`, `atol` | SciPy's tolerances |
+
+[The diagnosis](diagnosis.md) tries each method that needs only a `step` in place of the stated one.
+"""
+
+
+def methods_page() -> str:
+    def usage(name: str | None, synonyms: tuple, needs: tuple, may_take: tuple) -> str:
+        if not name:
+            return ""
+        names = " or ".join(f"`{word}`" for word in (name, *synonyms))
+        options = [f"`{option}`" for option in needs] + [f"(`{option}`)" for option in may_take]
+        return f"{names} with {', '.join(options)}" if options else names
+
+    rows = []
+    for method in METHODS:
+        solve = usage(method.name_in_solve, method.synonyms, method.needs, method.may_take)
+        study = usage(
+            method.name_in_studies, method.synonyms, method.needs, method.may_take_in_studies
+        )
+        rows.append(f"| {method.title} | {solve} | {study} |")
+    return METHODS_PAGE.format(rows="\n".join(rows))
+
+
+def differences_page() -> str:
+    """Every number that is not reproduced, and every statement that does not hold."""
+    ledger, claims = read_rows("ledger.csv"), read_rows("claims.csv")
+    numbers = [row for row in ledger if row["verdict"] != "reproduced"]
+    statements = [row for row in claims if row["verdict"] != "holds"]
+    blocks = [
+        "# All differences from print",
+        f"{len(numbers)} of {len(ledger)} printed numbers are not reproduced, and "
+        f"{len(statements)} of {len(claims)} statements do not hold in full. *Computed* is the "
+        "value by the paper's stated method and inputs. [Verdicts](verdicts.md) defines the terms.",
+        "The whole record is in [ledger.csv](../episol/papers/ledger.csv) and "
+        "[claims.csv](../episol/papers/claims.csv).",
+    ]
+    numbers_of, statements_of = grouped(numbers, "paper"), grouped(statements, "paper")
+    for paper in {**numbers_of, **statements_of}:
+        blocks += [f"## {paper.title()}", f"Derived in [](../notebooks/{paper}.ipynb)."]
+        for name, rows in grouped(numbers_of[paper], "table").items():
+            blocks += differing_numbers(name, rows)
+        if statements_of[paper]:
+            blocks += ["### Statements", *map(differing_statement, statements_of[paper])]
+    return "\n\n".join(blocks) + "\n"
+
+
+def grouped(rows: Rows, field: str) -> dict[str, Rows]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[field]].append(row)
+    return groups
+
+
+def differing_numbers(name: str, rows: Rows) -> list[str]:
+    """One printed table's differences. Many share an explanation, so those are numbered."""
+    reasons = list(dict.fromkeys(row["explanation"] for row in rows if row["explanation"]))
+    lines = []
+    for row in rows:
+        verdict = row["verdict"]
+        if row["explanation"]:
+            verdict += f" ({reasons.index(row['explanation']) + 1})"
+        lines.append([row["row"], row["column"], row["printed"], row["computed"], verdict])
+    table = Grid(name, ["row", "column", "printed", "computed", "verdict"], lines)
+    notes = [f"{number}. {as_markdown(reason)}" for number, reason in enumerate(reasons, 1)]
+    return [f"### {table.markdown().strip()}", "\n".join(notes)]
+
+
+def differing_statement(row: dict[str, str]) -> str:
+    text = {field: as_markdown(value) for field, value in row.items()}
+    return "- **{claim}: {verdict}.** {statement}\\\n  *Found:* {evidence}".format_map(text)
