@@ -27,7 +27,7 @@ OPERATORS = {ast.Add: ("+", "-"), ast.Sub: ("-", "+"), ast.Mult: ("*", "/"), ast
 LOOKS = ("plot", "semilogy", "pcolormesh", "contour", "set_ylim", "explore", "InputError", "warn")
 MODULES = ("maths/**/*.py", "compare/*.py")
 QUICK_TESTS = ("series", "solve", "sweep", "equations", "laplace_adomian", "comparison", "papers")
-SECONDS = 900  # a change can make a loop endless, which is noticed too
+SECONDS = 1800  # a change can make a loop endless
 
 
 class Change(NamedTuple):
@@ -99,12 +99,7 @@ def fails(copy, *arguments):
         [sys.executable, "-m", *arguments],
         os.environ | {"PYTHONPATH": str(copy)},
     )
-    try:
-        run = subprocess.run(
-            command, cwd=copy, env=environment, capture_output=True, timeout=SECONDS
-        )
-    except subprocess.TimeoutExpired:
-        return True
+    run = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=SECONDS)
     return run.returncode != 0
 
 
@@ -127,8 +122,11 @@ def noticed_by(where, change):
         copy = copy_of_project(folder)
         line = make(change, copy)
         for check, *arguments in checks(where, [change.file.stem] if where == "notebooks" else []):
-            if fails(copy, *arguments):
-                return check
+            try:
+                if fails(copy, *arguments):
+                    return check
+            except subprocess.TimeoutExpired:
+                return "the time limit"
     cell = "" if change.cell is None else f", cell {change.cell + 1}"
     print(f"  survived: {change.file}{cell}, line {change.line}: {line}", flush=True)
     return "nothing"
