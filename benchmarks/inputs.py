@@ -24,6 +24,7 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 NOTEBOOKS = {p.stem: p for p in sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("lessons/*.ipynb")])}
 PEOPLE = ("s0", "i0", "r0", "a", "b", "c", "x0", "y0", "z0")
 SHARES = ("sis_s0", "sis_i0", "s0", "i0")
+DISPLAYING = ("plots", "sliders", "_formulas", "_statements")
 NEVER_ZERO = ("step", "horizon", "order", "sis_order")
 
 
@@ -80,7 +81,7 @@ def run(name, given):
     text, names = io.StringIO(), {}
     with redirect_stdout(text), warnings.catch_warnings(action="error"), ExitStack() as patches:
         warnings.simplefilter("ignore", ResourceWarning)  # of whatever this process did before
-        for module in ("papers.run", "present.plots", "present.sliders"):
+        for module in ("papers.run", *(f"present.{name}" for name in DISPLAYING)):
             patches.enter_context(patch(f"episol.{module}.display", show))
         for number, cell in enumerate(code_cells(name), 1):
             exec(compile(cell.source, f"<code cell {number}>", "exec"), names)

@@ -11,6 +11,7 @@ myst_enable_extensions = ["amsmath", "dollarmath"]
 myst_dmath_double_inline = True  # as in Jupyter, $$ needs no empty line around it
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # nbval checks the saved outputs
+nb_code_prompt_show, nb_code_prompt_hide = "Show this cell", "Hide this cell"
 nb_merge_streams = True
 nb_render_markdown_format = "myst"  # figures and formulas are handed over as MyST
 highlight_language = "none"

@@ -66,6 +66,7 @@ MOVED = {
     "maths.typeset": "maths.equations.typeset",
     "paper": "papers.run",
     "present.files": "publishing.output",
+    "present.grid:LATEX": "present._latex:ESCAPES",
     "present.methods": "present.method_plots",
 }
 PREFIX = "episol."

@@ -1,12 +1,15 @@
 """All that a notebook needs beyond `episol` itself."""
 
+from episol.compare._leads import chance_of_luck
 from episol.compare.departure import Departure
 from episol.course import check_answer
 from episol.maths.basics.numbers import exact
 from episol.maths.reference import or_diverged, reference, restart_step, until_diverged
 from episol.maths.series.laplace_adomian import linearised_terms, unlinearised_terms
 from episol.papers import paper_folder
+from episol.papers._transform_rules import check_transform_rules
 from episol.papers.run import Paper
+from episol.present._formulas import formula_text, show_formulas
 from episol.present.grid import number_text
 from episol.present.method_plots import plot_family, plot_methods
 from episol.present.plots import axes, colour, show
@@ -16,10 +19,13 @@ __all__ = [
     "Departure",
     "Paper",
     "axes",
+    "chance_of_luck",
     "check_answer",
+    "check_transform_rules",
     "colour",
     "exact",
     "explore",
+    "formula_text",
     "linearised_terms",
     "number_text",
     "or_diverged",
@@ -29,6 +35,7 @@ __all__ = [
     "reference",
     "restart_step",
     "show",
+    "show_formulas",
     "unlinearised_terms",
     "until_diverged",
 ]

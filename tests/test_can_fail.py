@@ -34,7 +34,7 @@ def change(path, old, new):
 def test_nbval_goes_red(checkout, start_python, file, old, new, symptom):
     change(checkout / file, old, new)
     process = start_python(
-        "pytest", "-x", "--nbval", "--nbval-current-env", checkout / "notebooks/kumari.ipynb"
+        "pytest", "--nbval", "--nbval-current-env", checkout / "notebooks/kumari.ipynb"
     )
     output = process.communicate()[0]
     assert process.returncode == 1
@@ -44,7 +44,7 @@ def test_nbval_goes_red(checkout, start_python, file, old, new, symptom):
 @pytest.mark.parametrize(
     ("paper", "file", "old", "new", "symptom"),
     [
-        ("harko-mak", None, "8 * g - 9 * a", "8 * g - 7 * a", "Eq. (41), z4 (text): evidence"),
+        ("harko-mak", None, "8 * g - 9 * a", "8 * g - 7 * a", "Eq. (41), z4: evidence"),
         ("sreepal", None, "(I1 - mu * S1)", "(I1 + mu * S1)", "Eq. (8) (text): evidence"),
         ("harko-mak", None, "b * np.exp(log_x0 + w)", "2 * b * np.exp(log_x0 + w)", "Parametric"),
         (
@@ -52,7 +52,7 @@ def test_nbval_goes_red(checkout, start_python, file, old, new, symptom):
             "episol/maths/series/laplace_adomian.py",
             "A[n - 1 :: -1] / n",
             "A[n - 1 :: -1] / (n + 1)",
-            "Without linearising",
+            "Largest errors",
         ),
         ("kumari", "episol/papers/kumari/study.toml", '"gamma*i"', '"-gamma*i"', "study file"),
         ("kumari", None, "gamma = 0.2 ", "gamma = 0.3 ", "gamma is 0.3 in the notebook, not 0.2"),

@@ -60,7 +60,20 @@ def test_methods_figure_holds_values_and_their_errors():
     left, right = plot_methods("i", [0, 1, 2], [1, 2, 3], {"m": np.array([1, 2.5, 2])}).axes
     assert left.lines[1].get_ydata().tolist() == [1, 2.5, 2]
     assert right.lines[0].get_ydata()[1:].tolist() == [0.5, 1]
-    assert left.lines[1].get_color() == colour("I") == colour("y")
+
+
+def test_methods_have_colours_of_their_own_and_compartments_keep_theirs():
+    left, right = plot_methods("i", [0, 1], [1, 2], dict.fromkeys("abcd", np.array([1, 3]))).axes
+    colours = [line.get_color() for line in right.lines]
+    assert len(set(colours)) == 4 and colours == [line.get_color() for line in left.lines[1:]]
+    assert colour("I") == colour("y") != colour("S")
+
+
+def test_a_floor_under_the_errors_is_stated():
+    for values, notes in ([1, 2], 1), ([1, 3], 0):
+        assert (
+            len(plot_methods("i", [0, 1], [1, 2], {"m": np.array(values)}).axes[1].texts) == notes
+        )
 
 
 def test_a_method_that_diverges_is_named_so_in_the_legend():

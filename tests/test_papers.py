@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -33,6 +34,17 @@ def test_record_covers_every_table_value_with_the_studies_own_verdicts():
         assert bool(row["explanation"]) == (row["verdict"] == "explained")
 
 
+def test_each_explained_value_gives_the_printed_digits_and_no_other_row_has_one():
+    for row in read_rows("ledger.csv"):
+        assert bool(row["explained_value"]) == (row["verdict"] == "explained")
+        assert "e+" not in row["computed"]
+        if row["explained_value"]:
+            printed, value = Decimal(row["printed"]), Decimal(row["explained_value"])
+            rounding = ROUND_DOWN if "cut off" in row["explanation"] else ROUND_HALF_UP
+            gap = abs(value.quantize(printed, rounding) - printed)
+            assert gap <= Decimal("4.5e-16") * abs(printed), row
+
+
 @pytest.mark.parametrize("paper", PAPERS)
 def test_readme_counts_are_those_on_record(paper):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -41,8 +53,10 @@ def test_readme_counts_are_those_on_record(paper):
         Counter(row["verdict"] for row in read_rows(name) if row["paper"] == paper)
         for name in ("ledger.csv", "claims.csv")
     )
+    in_text = [r for r in read_rows("claims.csv") if r["paper"] == paper and "(text)" in r["claim"]]
     expected = [numbers[v] for v in VERDICTS] if numbers else []
-    expected += [claims[v] for v in ("holds", "holds in part", "fails")]
+    expected += [claims[v] for v in ("holds", "holds in part", "fails")] + [len(in_text)]
+    expected += [claims["not legible"]] if claims["not legible"] else []
     assert [int(n) for n in re.findall(r"\d+", " ".join(line.split("|")[2:4]))] == expected
 
 

@@ -259,7 +259,9 @@ def test_the_ledger_keeps_other_papers_rows_as_episol_wrote_them(tmp_path):
     publish(tmp_path, "ahmad", "old")
     write(tmp_path, {"tables/ahmad/ledger.csv": b"paper;my own\nahmad;\xe9\n"})
     publish(tmp_path, "kumari", "new")
-    assert (tmp_path / "ledger.csv").read_bytes() == HEADER + b"kumari,new,,,,,,\nahmad,old,,,,,,\n"
+    header = HEADER.replace(b"\n", b",explained_value\n")  # rows of version 1 have it empty
+    rows = b"kumari,new,,,,,,,\nahmad,old,,,,,,,\n"
+    assert (tmp_path / "ledger.csv").read_bytes() == header + rows
 
 
 @pytest.mark.parametrize("first", [None, "ahmad"], ids=["at once", "after another paper"])

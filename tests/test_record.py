@@ -31,8 +31,8 @@ def cells(paper):
 
 
 def test_a_changed_or_missing_verdict_raises():
-    with pytest.raises(VerdictChangedError, match="reproduced on record, now explained"):
-        hold_to_record("ledger.csv", "kumari", [ROWS[0] | {"verdict": "explained"}])
+    with pytest.raises(VerdictChangedError, match="explained on record, now reproduced"):
+        hold_to_record("ledger.csv", "kumari", [EXPLAINED | {"verdict": "reproduced"}])
     with pytest.raises(VerdictChangedError, match="now absent"):
         hold_to_record("ledger.csv", "kumari", ROWS[1:], complete=True)
 
@@ -45,13 +45,15 @@ def test_a_computed_value_may_move_by_round_off_and_no_more():
     hold_to_record("ledger.csv", "kumari", moved("1e-15"))
     with pytest.raises(VerdictChangedError, match="computed was"):
         hold_to_record("ledger.csv", "kumari", moved("1e-12"))
+    with pytest.raises(VerdictChangedError, match="explained_value was"):
+        hold_to_record("ledger.csv", "kumari", [EXPLAINED | {"explained_value": "1"}])
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("4.1e-04", "4.2e-04"), ("is 1.7", "is -1.7"), ("RK", "K")]
+    ("old", "new"), [("3.2e-06", "3.3e-06"), ("is 1.7", "is -1.7"), ("RK", "K")]
 )
 def test_evidence_is_held_in_its_digits_signs_and_words(old, new):
-    (claim,) = [row for row in read_rows("claims.csv") if "4.1e-04" in row["evidence"]]
+    (claim,) = [row for row in read_rows("claims.csv") if "3.2e-06" in row["evidence"]]
     with pytest.raises(VerdictChangedError, match="evidence was"):
         changed = claim | {"evidence": claim["evidence"].replace(old, new)}
         hold_to_record("claims.csv", "kumari", [changed])

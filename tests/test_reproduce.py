@@ -53,7 +53,7 @@ def test_other_inputs_recompute_and_keep_other_papers_results(tmp_path, capsys):
     assert "the paper's inputs only" in capsys.readouterr().out
     table = (out / "tables" / "kumari" / "table-3-recomputed.csv").read_text()
     assert table.splitlines()[-1].startswith("1,20.03,")  # 20 + 30 gamma
-    assert (out / "ledger.csv").read_text().splitlines()[1:] == ["ahmad,,,,,,explained,"]
+    assert (out / "ledger.csv").read_text().splitlines()[1:] == ["ahmad,,,,,,explained,,"]
 
 
 @pytest.mark.parametrize(

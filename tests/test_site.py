@@ -51,4 +51,4 @@ def test_the_page_of_differences_has_each_difference_and_no_more():
     page = differences_page()
     for verdict, shown in [("explained", True), ("unexplained", True), ("reproduced", False)]:
         assert page.count(f"| {verdict}") == shown * [r["verdict"] for r in ledger].count(verdict)
-    assert page.count("*Found:*") == sum(claim["verdict"] != "holds" for claim in claims)
+    assert page.count("*Found:*") == sum(c["verdict"] in ("fails", "holds in part") for c in claims)

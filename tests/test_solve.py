@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from episol import InputError, Model, SolveError, models
+from episol.maths.solvers.taylor import _value_and_slope
 
 DECAY = Model({"x": "-x"})
 
@@ -113,3 +114,9 @@ def test_dataframe_and_plot_hold_the_values():
     found = DECAY.solve({"x": 1}, t=[0, 1, 2])
     assert found.to_dataframe().loc[2, "x"] == pytest.approx(np.exp(-2))
     assert_allclose(found.plot().lines[0].get_ydata(), np.exp([0, -1, -2]))
+
+
+def test_the_end_of_a_step_uses_every_coefficient():
+    row = [3.0, -1.0, 4.0, 1.5, -9.0]
+    polynomial = np.polynomial.Polynomial(row)
+    assert _value_and_slope(None, row, [2.0]) == [polynomial(2), polynomial.deriv()(2)]

@@ -1,9 +1,12 @@
 """The two pages that are written from the package: the methods, and all differences from print."""
 
 from collections import defaultdict
+from fractions import Fraction
 
+from episol.compare.printed import Printed
 from episol.maths.solvers.methods import METHODS
 from episol.papers.record import read_rows
+from episol.present.comparison import in_notation_of
 from episol.present.grid import Grid, as_markdown
 
 Rows = list[dict[str, str]]
@@ -53,12 +56,14 @@ def differences_page() -> str:
     """Every number that is not reproduced, and every statement that does not hold."""
     ledger, claims = read_rows("ledger.csv"), read_rows("claims.csv")
     numbers = [row for row in ledger if row["verdict"] != "reproduced"]
+    claims = [row for row in claims if row["verdict"] != "not legible"]
     statements = [row for row in claims if row["verdict"] != "holds"]
     blocks = [
         "# All differences from print",
         f"{len(numbers)} of {len(ledger)} printed numbers are not reproduced, and "
-        f"{len(statements)} of {len(claims)} statements do not hold in full. *Computed* is the "
-        "value by the paper's stated method and inputs. [Verdicts](verdicts.md) defines the terms.",
+        f"{len(statements)} of {len(claims)} legible statements do not hold in full. *Computed* is "
+        "the value by the paper's stated method and inputs. A finding marked (text) could come "
+        "from our text extraction. [Verdicts](verdicts.md) defines the terms.",
         "The whole record is in [ledger.csv](../episol/papers/ledger.csv) and "
         "[claims.csv](../episol/papers/claims.csv).",
     ]
@@ -87,8 +92,12 @@ def differing_numbers(name: str, rows: Rows) -> list[str]:
         verdict = row["verdict"]
         if row["explanation"]:
             verdict += f" ({reasons.index(row['explanation']) + 1})"
-        lines.append([row["row"], row["column"], row["printed"], row["computed"], verdict])
-    table = Grid(name, ["row", "column", "printed", "computed", "verdict"], lines)
+        printed = Printed(row["printed"])
+        values = (row[field] for field in ("computed", "explained_value"))
+        shown = [in_notation_of(printed, Fraction(x), more_digits=2) if x else "" for x in values]
+        lines.append([row["row"], row["column"], printed.text, *shown, verdict])
+    header = ["row", "column", "printed", "computed", "with departure", "verdict"]
+    table = Grid(name, header, lines)
     notes = [f"{number}. {as_markdown(reason)}" for number, reason in enumerate(reasons, 1)]
     return [f"### {table.markdown().strip()}", "\n".join(notes)]
 

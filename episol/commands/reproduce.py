@@ -135,4 +135,5 @@ def _summary(paper: str, files: Mapping[str, bytes]) -> str:
         f"{paper}\n  printed numbers: {tally(numbers) if numbers else 'no tables'}\n"
         f"  formulas and claims: {claims['holds']} hold, {claims['holds in part']} hold in part, "
         f"{claims['fails']} fail"
+        + (f"; {claims['not legible']} not legible" if claims["not legible"] else "")
     )

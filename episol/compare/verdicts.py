@@ -6,18 +6,24 @@ from decimal import Context
 from fractions import Fraction
 from functools import cache
 
-from episol.compare.compute import Value, compute
+from episol.compare.compute import Value, Values, compute
 from episol.compare.departure import Departure, departed
 from episol.compare.printed import Printed
 from episol.compare.study import Table
 
 VERDICTS = ("reproduced", "explained", "unexplained")
-LEDGER_FIELDS = ("paper", "table", "row", "column", "printed", "computed", "verdict", "explanation")
+LEDGER_FIELDS = (
+    *("paper", "table", "row", "column", "printed", "computed"),
+    *("verdict", "explanation", "explained_value"),
+)
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One printed number. `computed` is by the stated method; `slips` name what explains it."""
+    """One printed number. `computed` is by the stated method; `slips` name what explains it.
+
+    `departed` is the value with all of the departures that were tried, if it is not reproduced.
+    """
 
     table: str
     row: str
@@ -26,14 +32,21 @@ class Cell:
     computed: Fraction | None
     verdict: str
     slips: tuple[str, ...] = ()
+    departed: Fraction | None = None
 
     def ledger_row(self, paper: str) -> dict[str, str]:
-        computed = ""
-        if self.computed is not None:
-            context = Context(prec=20)
-            computed = f"{context.divide(*self.computed.as_integer_ratio()).normalize(context):g}"
-        fields = self.table, self.row, self.column, self.printed.text, computed, self.verdict
-        return dict(zip(LEDGER_FIELDS, (paper, *fields, "; ".join(self.slips)), strict=True))
+        place = paper, self.table, self.row, self.column, self.printed.text
+        explained = _digits(self.departed) if self.slips else ""
+        found = _digits(self.computed), self.verdict, "; ".join(self.slips), explained
+        return dict(zip(LEDGER_FIELDS, (*place, *found), strict=True))
+
+
+def _digits(value: Fraction | None) -> str:
+    if value is None:
+        return ""
+    context = Context(prec=20)
+    number = context.divide(*value.as_integer_ratio()).normalize(context)
+    return f"{number:f}" if 1 <= abs(number) < 10**20 else f"{number:g}"  # 10, and not 1e+1
 
 
 def agrees(printed: Printed, value: Value | None, cut: bool = False) -> bool:
@@ -62,26 +75,35 @@ def judge(table: Table, slips: Sequence[Departure] = ()) -> list[Cell]:
     explained = matches(table, slips) - reproduced
 
     @cache
-    def matched_by(chosen: tuple[Departure, ...]) -> set[tuple[str, int]]:
-        return matches(table, chosen)
+    def by(chosen: tuple[Departure, ...]) -> tuple[Values, set[tuple[str, int]]]:
+        return compute(table, departed(table.recipe, chosen)), matches(table, chosen)
 
-    def needed(key: tuple[str, int]) -> tuple[Departure, ...]:
+    def is_enough(chosen: tuple[Departure, ...], name: str, i: int) -> bool:
+        """Whether these give the printed digits, and by the same value as all of the slips do."""
+        (values, matched), (with_all, _) = by(chosen), by(tuple(slips))
+        value, target = values[name][i], with_all[name][i]
+        if not value or not target or (name, i) not in matched:
+            return False
+        return abs(value.number - target.number) <= target.round_off
+
+    def needed(name: str, i: int) -> tuple[Departure, ...]:
         kept = tuple(slips)
         for slip in slips:
             rest = tuple(other for other in kept if other is not slip)
-            kept = rest if key in matched_by(rest) else kept
+            kept = rest if is_enough(rest, name, i) else kept
         return kept
 
+    with_slips = by(tuple(slips))[0] if slips else None
     cells = []
     for name, column in table.printed.items():
         for i, printed in enumerate(column):
             if printed is None:
                 continue
-            key, value = (name, i), stated[name][i]
-            texts = tuple(slip.text for slip in needed(key)) if key in explained else ()
+            key = name, i
             verdict = verdict_for(key in reproduced, key in explained)
-            number = value.number if value else None
-            cells.append(
-                Cell(table.name, table.rows[i].text, name, printed, number, verdict, texts)
-            )
+            texts = tuple(slip.text for slip in needed(name, i)) if key in explained else ()
+            other = with_slips[name][i] if with_slips and key not in reproduced else None
+            computed, by_slips = (x.number if x else None for x in (stated[name][i], other))
+            place = table.name, table.rows[i].text, name
+            cells.append(Cell(*place, printed, computed, verdict, texts, by_slips))
     return cells

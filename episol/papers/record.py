@@ -127,7 +127,7 @@ def _row_changes(before: Row | None, now: Row | None) -> Iterator[str]:
         yield _change(before and before["verdict"], now and now["verdict"])
         return
     for field, text in now.items():
-        if field == "computed" and text and before[field]:
+        if field in ("computed", "explained_value") and text and before[field]:
             same = _close(float(before[field]), float(text), IN_30_DIGITS)
         else:
             same = _same_text(before[field], text, IN_TEXT)

@@ -1,26 +1,31 @@
 """One run of a paper's notebook: it compares, shows, saves and keeps count."""
 
 import json
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import sympy
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from episol.compare.compute import Values, compute, from_double
+from episol.compare.compute import Values, compute
 from episol.compare.departure import Departure, departed
 from episol.compare.printed import Printed
 from episol.compare.study import Recipe, Table
-from episol.compare.verdicts import LEDGER_FIELDS, Cell, agrees, judge, verdict_for
+from episol.compare.verdicts import LEDGER_FIELDS, Cell, judge
 from episol.maths.basics.numbers import Number, exact, short
 from episol.maths.model import Model
 from episol.papers import paper_folder, read_inputs, record
 from episol.papers._agreement import hold_to_study
+from episol.papers._worked import judge_worked
 from episol.papers.record import CLAIM_FIELDS, read_rows
-from episol.present.comparison import comparison_html, comparison_text, tally
+from episol.present._formulas import formula_text
+from episol.present._paper_tables import as_printed, as_recomputed, evidence
+from episol.present._statements import claims_table, show_remark, summary_table
+from episol.present.comparison import reasons_in, tally
 from episol.present.grid import Grid, number_text
 from episol.present.plots import samples, show
 from episol.present.sliders import show_sliders
@@ -53,7 +58,9 @@ class Paper:
         self._output = Output(out, name, record.recorded_files(name))
         self._shown: dict[str, Any] = {"tables": {}, "figures": {}}
         self._cells: dict[str, list[Cell]] = {}
+        self._shown_as_printed: set[str] = set()
         self._claims: dict[str, dict[str, str]] = {}
+        self._gathered: list[dict[str, str]] | None = None
         if changed:
             print(f"Other inputs than the paper's: {', '.join(changed)}.\n{OTHER_INPUTS}")
         else:
@@ -94,19 +101,38 @@ class Paper:
         rows = [Printed(f"{float(t):.15g}") for t in times]
         return replace(table, rows=rows, printed={})
 
+    def show_printed(
+        self,
+        table: Table,
+        caption: str = "",
+        below: Mapping[str, Mapping[str, Number]] | None = None,
+    ) -> None:
+        """Show a table as printed, with the digits marked that the stated method does not give.
+
+        `below` adds rows of worked numbers, such as averages: each one's name, with its stated
+        values as for `compare_worked`. With other inputs the recomputed table is shown instead.
+        """
+        self._shown_as_printed.add(table.name)
+        in_full = _recomputed(table)
+        if not self.as_published:
+            display(in_full)
+            self._output.table(in_full.title, in_full)
+            return
+        cells = judge(table)
+        self._output.table(in_full.title, as_recomputed(in_full.title, cells), data=in_full)
+        for name, stated in (below or {}).items():
+            row = judge_worked(self.name, name, stated, ())
+            cells += [replace(cell, row=row[0].row) for cell in row]
+        title = f"{table.name}, as printed"
+        display(grid := as_printed(f"{title}. {caption}".strip(), cells))
+        self._output.table(title, grid)
+
     def compare(self, table: Table, *slips: Departure) -> None:
-        """Show a table beside the computed one. The departures are tried on whatever differs."""
-        values = compute(table, table.recipe)
-        rows = [
-            [row.text, *(_recomputed(table, values, name, i) for name in values)]
-            for i, row in enumerate(table.rows)
-        ]
-        recomputed = Grid(f"{table.name}, recomputed", ["t", *values], rows)
-        self._output.table(recomputed.title, recomputed)
+        """Give each number of a table its verdict. The departures are tried on whatever differs."""
+        if table.name not in self._shown_as_printed:
+            self.show_printed(table)
         if self.as_published:
-            self._report(table.name, judge(table, slips))
-        else:
-            display(recomputed)
+            self._report(table.name, judge(table, slips), slips, "t")
 
     def gaps(self, table: Table, column: str, *slips: Departure) -> dict[str, float]:
         """How far each printed value of a column lies above what the departures give, by row."""
@@ -126,31 +152,22 @@ class Paper:
         if not self.as_published:
             self.show_table(name, ["row", "recomputed"], [(r, float(x)) for r, x in stated.items()])
             return
-        cells = []
-        for row in read_rows(f"{self.name}/worked.csv"):
-            if row["table"] == name:
-                label, printed = row["row"], Printed(row["printed"])
-                reproduced = agrees(printed, from_double(stated[label]))
-                fits = [
-                    other.text
-                    for other in others
-                    if label in other.values and not reproduced
-                    if agrees(printed, from_double(other.values[label]), other.cut)
-                ]
-                verdict, value = verdict_for(reproduced, bool(fits)), exact(stated[label])
-                cells.append(
-                    Cell(name, label, row["column"], printed, value, verdict, (*fits[:1],))
-                )
-        self._report(name, cells)
+        self._report(name, judge_worked(self.name, name, stated, others), others, "number")
 
-    def _report(self, name: str, cells: list[Cell]) -> None:
+    def _report(
+        self, name: str, cells: list[Cell], tried: Sequence[Departure], rows_are: str
+    ) -> None:
+        reasons = [departure.text for departure in tried if departure.text in reasons_in(cells)]
         self._cells[name] = cells
-        display(
-            {"text/plain": comparison_text(cells), "text/html": comparison_html(cells)}, raw=True
-        )
+        title = f"{name}: {tally(cell.verdict for cell in cells)}"
+        if differing := [cell for cell in cells if cell.verdict != "reproduced"]:
+            display(evidence(title, differing, reasons, rows_are))
+        else:
+            show_remark(title, "")
         rows = [cell.ledger_row(self.name) for cell in cells]
         self._hold("ledger.csv", rows)
-        self._output.table(name, _grid(name, LEDGER_FIELDS[2:], rows))
+        data = _grid(name, LEDGER_FIELDS[2:], rows)
+        self._output.table(name, evidence(title, cells, reasons, rows_are), data)
 
     def _hold(self, name: str, rows: list[dict[str, str]]) -> None:
         if self._strict:
@@ -163,12 +180,47 @@ class Paper:
         if not parts:
             raise ValueError(f"{name} has no computed part to judge.")
         verdict = "holds" if all(parts) else "holds in part" if any(parts) else "fails"
-        scope = "" if self.as_published else " (for these inputs)"
-        print(f"{name}: {verdict.upper()}{scope}\n  claim: {statement}\n  found: {evidence}")
+        self._add_claim(name, statement, verdict, evidence)
+
+    def formula(self, name: str, printed: Any, derived: Any) -> None:
+        """A printed formula holds if SymPy finds it equal to the one that we derive."""
+        gap = sympy.factor(printed - derived)
+        statement = "The formula is right."
+        self.claim(name, statement, f"printed − derived = {formula_text(gap)}", gap == 0)
+
+    def not_legible(self, name: str, statement: str, evidence: str) -> None:
+        """What our text has lost or garbled counts neither for the authors nor against them."""
+        self._add_claim(name, statement, "not legible", evidence)
+
+    @contextmanager
+    def claims(self, title: str) -> Iterator[None]:
+        """Show the statements that are judged in this block as one table, and save it."""
+        gathered: list[dict[str, str]] = []
+        self._gathered = gathered
+        try:
+            yield
+        finally:
+            self._gathered = None
+        display(grid := claims_table(title + self._scope, gathered))
+        self._output.table(title, grid)
+
+    @property
+    def _scope(self) -> str:
+        return "" if self.as_published else " (for these inputs)"
+
+    def _add_claim(self, name: str, statement: str, verdict: str, evidence: str) -> None:
+        claim = dict(
+            zip(CLAIM_FIELDS, (self.name, name, statement, verdict, evidence), strict=True)
+        )
+        if self._gathered is None:
+            show_remark(
+                f"{name}: {verdict}{self._scope}.", f"Claim: {statement}", f"Found: {evidence}"
+            )
+        else:
+            self._gathered.append(claim)
         if self.as_published:
-            fields = self.name, name, statement, verdict, evidence
-            self._claims[name] = dict(zip(CLAIM_FIELDS, fields, strict=True))
-            self._hold("claims.csv", [self._claims[name]])
+            self._claims[name] = claim
+            self._hold("claims.csv", [claim])
 
     def show_table(
         self, name: str, header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6
@@ -185,15 +237,18 @@ class Paper:
         self._output.table(name, grid)
 
     def show_figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Show and save a figure. Its caption is also its alt text."""
+        """Show and save a figure. Its caption stands below it, and is also its alt text."""
         figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
         picture = show(figure, f"{name}. {caption}")
+        show_remark(f"{name}.", caption)
         self._hold_figure(name, figure)
         self._output.figure(name, figure, picture)
 
     def explore(self, draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
-        """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
-        self._hold_figure(alt, show_sliders(draw, alt, ranges))
+        """Show `draw(**values)`, with a slider for each name: (first, lowest, highest, step)."""
+        figure = show_sliders(draw, alt, ranges)
+        show_remark("Figure with sliders.", f"{alt} To move the sliders, run the notebook.")
+        self._hold_figure(alt, figure)
 
     def _hold_figure(self, name: str, figure: Figure) -> None:
         self._shown["figures"][name] = panels = samples(figure)
@@ -214,14 +269,7 @@ class Paper:
         if not self.as_published:
             print(OTHER_INPUTS)
             return
-        if cells:
-            print(f"{len(cells)} printed numbers: {tally(cell.verdict for cell in cells)}")
-        for cell in (cell for cell in cells if cell.verdict == "unexplained"):
-            print(f"  unexplained: {cell.table}, {cell.column}, {cell.row}: {cell.printed.text}")
-        print(f"{len(claims)} statements:")
-        for verdict, count in Counter(claim["verdict"] for claim in claims).items():
-            names = [c["claim"] for c in claims if c["verdict"] == verdict != "holds"]
-            print(f"  {verdict}: {count}", *(f"\n    {name}" for name in names), sep="")
+        display(summary_table(cells, claims))
 
     def finish(self) -> None:
         """After the last table or figure: check that none of those on record was left out."""
@@ -232,7 +280,16 @@ class Paper:
                 self._output.write("record", "shown", "json", json.dumps(shown).encode())
 
 
-def _recomputed(table: Table, values: Values, name: str, row: int) -> str:
+def _recomputed(table: Table) -> Grid:
+    values = compute(table, table.recipe)
+    rows = [
+        [row.text, *(_twelve_digits(table, values, name, i) for name in values)]
+        for i, row in enumerate(table.rows)
+    ]
+    return Grid(f"{table.name}, recomputed", ["t", *values], rows, keeps_shape=True)
+
+
+def _twelve_digits(table: Table, values: Values, name: str, row: int) -> str:
     if value := values[name][row]:
         return f"{float(value.number):.12g}"
     operands = table.recipe.columns[name].difference or [name]

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from episol.maths.reference import or_diverged
-from episol.present.plots import axes, colour, styled
+from episol.present.plots import COLOURS, axes, styled
 
+# Lines and markers differ as well as colours, so that print in grey tells the methods apart too.
 LOOKS = [("--", "o"), (":", "s"), ("-.", "^"), ((0, (5, 1, 1, 1, 1, 1)), "x")]
 FEW_POINTS = 30
 SMALLEST_ERROR = 1e-16
@@ -23,14 +25,16 @@ def plot_methods(
     figure, (left, right) = axes(2)
     t, true = np.asarray(t, dtype=float), np.asarray(solution, dtype=float)
     left.plot(t, true, color="0.78", linewidth=4, label="solution")
-    for (label, values), (line, marker) in zip(methods.items(), cycle(LOOKS)):
-        look: dict[str, Any] = dict(
-            color=colour(state), linestyle=line, marker=marker, fillstyle="none"
-        )
+    floor = ""
+    looks = cycle(zip(COLOURS.values(), LOOKS, strict=True))
+    for (label, values), (colour, (line, marker)) in zip(methods.items(), looks, strict=False):
+        look: dict[str, Any] = dict(color=colour, linestyle=line, marker=marker, fillstyle="none")
         values = or_diverged(np.asarray(values))
         label += "" if np.isfinite(values.astype(float)).all() else " (diverged)"
         look |= dict(label=label, markevery=1 if len(t) <= FEW_POINTS else len(t) // 8)
         error = np.abs(values - np.asarray(solution)).astype(float)
+        if (error[t > 0] < SMALLEST_ERROR).any():
+            floor = f"smaller errors are drawn at {SMALLEST_ERROR:g}"
         left.plot(t, values.astype(float), **look)
         right.semilogy(t, np.where(t > 0, np.maximum(error, SMALLEST_ERROR), np.nan), **look)
     # A series that diverges must not flatten the solution.
@@ -42,6 +46,8 @@ def plot_methods(
             ax.axvline(radius, color="0.3", linewidth=0.8, label="radius of convergence")
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", ylabel=f"absolute error in {state}(t)")
+    if floor:  # beside the label, as round-off decides whether it is there
+        right.text(1, 0.02, floor, transform=right.transAxes, ha="right", fontsize="small")
     handles, labels = left.get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=6, columnspacing=1)
     return figure
@@ -53,27 +59,34 @@ def plot_family(
     t: Any,
     solutions: Mapping[str, Any],
     series: Mapping[str, Any],
-    variants: Mapping[str, Any],
+    variants: Mapping[str, Any] | None = None,
 ) -> Figure:
-    """Solutions (lines) and series (stars) as a parameter varies; `variants` are of the first."""
-    figure, (left, middle, right) = axes(3)
+    """Solutions (lines) and series (stars) as a parameter varies, and their change from the first.
+
+    With `variants`, a third panel has each series' error, and theirs from the first solution.
+    """
+    figure, panels = axes(2 if variants is None else 3)
+    left, right = panels[:2]
     series = {label: or_diverged(values) for label, values in series.items()}
     first_label, first = next(iter(solutions.items()))
-
-    def error(values: Any, solution: Any) -> Any:
-        return np.maximum(np.abs(values - solution), SMALLEST_ERROR)[1:]
-
-    for (label, solution), line in zip(solutions.items(), cycle(["-", "--", ":"])):
-        look = dict(color=colour(state), linestyle=line)
-        for ax, base in (left, 0), (middle, first):
-            ax.plot(t, solution - base, label=label, **look)
-            ax.plot(t, series[label] - base, "*", color=colour(state), markersize=6)
-        right.semilogy(t[1:], error(series[label], solution), **look)
-    for label, values in variants.items():
-        right.semilogy(t[1:], error(values, first), "x-", color="0.3", label=label)
-        right.legend()
+    colours = dict(zip(solutions, cycle(COLOURS.values())))
+    for label, solution in solutions.items():
+        left.plot(t, solution, color=colours[label], label=label)
+        left.plot(t, series[label], "*", color=colours[label], markersize=8)
+        right.plot(t, solution - first, color=colours[label])
+        right.plot(t, series[label] - series[first_label], "*", color=colours[label], markersize=8)
     left.set(xlabel="t", ylabel=f"{state}(t)")
-    middle.set(xlabel="t", ylabel=f"change from {first_label}")
-    right.set(xlabel="t", ylabel="absolute error of the series")
-    left.legend()
+    right.set(xlabel="t", title=f"change in {state}(t) from {first_label}", ylabel="change")
+    handles, labels = left.get_legend_handles_labels()
+    key = [Line2D([], [], color="0.3"), Line2D([], [], color="0.3", marker="*", linestyle="")]
+    figure.legend(
+        handles + key, [*labels, "solution", "series"], loc="outside lower center", ncols=6
+    )
+    if variants is not None:
+        errors = {label: series[label] - solution for label, solution in solutions.items()}
+        errors |= {label: values - first for label, values in variants.items()}
+        for label, error in errors.items():
+            panels[2].semilogy(t[1:], np.maximum(np.abs(error), SMALLEST_ERROR)[1:], label=label)
+        panels[2].set(xlabel="t", ylabel="absolute error of the series")
+        panels[2].legend()
     return figure

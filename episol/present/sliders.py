@@ -11,7 +11,7 @@ from episol.present.plots import png, styled
 
 
 def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
-    """Show draw(**values), with a slider for each name: (first, lowest, highest, step)."""
+    """Show `draw(**values)`, with a slider for each name: (first, lowest, highest, step)."""
     show_sliders(draw, alt, ranges)
 
 

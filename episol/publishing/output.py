@@ -30,8 +30,9 @@ class Output:
     def write(self, kind: str, name: str, suffix: str, content: bytes) -> None:
         self._write_together(kind, name, {suffix: content})
 
-    def table(self, name: str, grid: Grid) -> None:
-        texts = {"csv": grid.csv(), "md": grid.markdown(), "tex": grid.latex()}
+    def table(self, name: str, grid: Grid, data: Grid | None = None) -> None:
+        """The CSV file holds `data` instead, if programs need more than a reader does."""
+        texts = {"csv": (data or grid).csv(), "md": grid.markdown(), "tex": grid.latex()}
         self._write_together("tables", name, {key: text.encode() for key, text in texts.items()})
 
     def figure(self, name: str, figure: Figure, png: bytes) -> None:

@@ -67,7 +67,7 @@ def latex(node: Node, binding: int = 0) -> str:
 
 
 def _aligned(lines: Sequence[str]) -> str:
-    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+    return "\\begin{aligned}\n" + " \\\\[1ex]\n".join(lines) + "\n\\end{aligned}"
 
 
 def model_latex(program: Program) -> str:
