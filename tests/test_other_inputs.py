@@ -22,6 +22,7 @@ SPREAD = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "inputs.p
     [
         ("harko-mak -p x0 10000 -p y0 10 -p z0 0 -p beta 3e-5 -p gamma 0.1", None),
         ("sreepal -p a 1000000", None),
+        ("sreepal -p a 4500000 -p beta 0.01 -p order 38 -p step 4 -p horizon 200", None),
         ("kumari -p beta 2 -p gamma 0.5 -p step 2 -p horizon 30", "conservation-and-accuracy"),
         ("kumari -p beta 9 -p step 3 -p horizon 30", "table-1-recomputed"),
     ],

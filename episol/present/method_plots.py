@@ -74,7 +74,9 @@ def plot_family(
         left.plot(t, solution, color=colours[label], label=label)
         left.plot(t, series[label], "*", color=colours[label], markersize=8)
         right.plot(t, solution - first, color=colours[label])
-        right.plot(t, series[label] - series[first_label], "*", color=colours[label], markersize=8)
+        with np.errstate(invalid="ignore"):  # no star is drawn where both have diverged
+            change = series[label] - series[first_label]
+        right.plot(t, change, "*", color=colours[label], markersize=8)
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", title=f"change in {state}(t) from {first_label}", ylabel="change")
     handles, labels = left.get_legend_handles_labels()
