@@ -53,7 +53,7 @@ def test_every_latex_table_fits_an_article(results, tmp_path):
 @needs_latex
 def test_latex_tables_of_any_size_fit_and_lose_no_cell(tmp_path):
     rng, tables = random.Random(0), []
-    for columns, rows in (2, 300), (10, 6), (25, 70):
+    for columns, rows in (1, 3), (2, 300), (10, 6), (25, 70):
         numbers = [
             [f"{rng.uniform(-1, 1) * 10 ** rng.randint(-30, 30):.12g}" for _ in range(columns)]
             for _ in range(rows)

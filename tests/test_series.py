@@ -77,6 +77,21 @@ def test_adomian_terms_are_taylors_unless_t_appears():
     assert Model({"x": "x + t"}).adomian({"x": 1}, order=1)["x"][1] == T + T**2 / 2
 
 
+def test_an_adomian_term_that_is_no_polynomial_starts_from_zero():
+    term = Model({"x": "x + cos(t)"}).adomian({"x": 1}, order=1)["x"][1]
+    assert term == T + sympy.sin(T)
+
+
+@pytest.mark.parametrize("alpha", ["1", "1/2", "1/3"])
+def test_a_short_series_with_t_in_it_begins_the_long_one(alpha):
+    model = Model({"x": "x + t"})
+    long = model.series({"x": 1}, order=8, alpha=alpha).coefficients["x"]
+    for order in range(6):
+        assert (
+            model.series({"x": 1}, order=order, alpha=alpha).coefficients["x"] == long[: order + 1]
+        )
+
+
 def test_fractional_decay_is_mittag_lefflers_function():
     series = Model({"x": "-x"}).series({"x": 1}, order=60, alpha="1/2")
     t = np.array([0, 0.3, 2])

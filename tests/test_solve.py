@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from episol import InputError, Model, SolveError, models
-from episol.maths.solvers.taylor import _value_and_slope
+from episol.maths.solvers.step_size import DOUBLE
+from episol.maths.solvers.taylor import _fit, _value_and_slope
 
 DECAY = Model({"x": "-x"})
 
@@ -120,3 +121,13 @@ def test_the_end_of_a_step_uses_every_coefficient():
     row = [3.0, -1.0, 4.0, 1.5, -9.0]
     polynomial = np.polynomial.Polynomial(row)
     assert _value_and_slope(None, row, [2.0]) == [polynomial(2), polynomial.deriv()(2)]
+
+
+@pytest.mark.parametrize("step", [1e-6, 1, 1e6])
+def test_round_off_in_a_slope_is_told_from_an_error_in_any_unit_of_time(step):
+    def fits(missed_over_the_step):
+        slope = missed_over_the_step / step
+        rows, ends, following = [[0], [1]], [[0, 0], [1, 0]], [[0, slope], [1, 0]]
+        return _fit(rows, ends, following, step, [slope, 0], DOUBLE)[1]
+
+    assert fits(1e-15) and not fits(1e-10)

@@ -75,7 +75,9 @@ def _length(text: str) -> int:
 
 def _limits(header: Line, rows: Sequence[Line]) -> Iterator[tuple[float, float]]:
     """Each column's width at the least, when headings and sentences wrap, and with no wrapping."""
-    for heading, *cells in zip(header, *(row for row in rows if len(row) > 1), strict=True):
+    for heading, *cells in zip(
+        header, *(row for row in rows if len(row) == len(header)), strict=True
+    ):
         words = max(map(_length, heading.split()), default=0) + 1
         longest = max(map(_length, cells), default=0)
         least = max(words, longest if longest <= LONGEST_UNWRAPPED else 18)

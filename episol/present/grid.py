@@ -40,7 +40,7 @@ class Grid:
     keeps_shape: bool = False  # on a phone it scrolls, where other wide tables stack their cells
 
     def _is_heading(self, row: Sequence[str]) -> bool:
-        return len(row) < len(self.header)
+        return len(row) == 1 < len(self.header)
 
     def text(self) -> str:
         lines = [[marked_with(x, "[", "]") for x in line] for line in [self.header, *self.rows]]
