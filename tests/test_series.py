@@ -50,6 +50,12 @@ def test_radius_of_ahmads_examples(i, radius):
         series(1.1 * radius)
 
 
+@pytest.mark.parametrize("t", [0.5, 1, 2, -1])
+def test_any_time_beyond_the_radius_is_warned_of(t):
+    with pytest.warns(ConvergenceWarning):
+        Model({"x": "x^2"}).series({"x": 4})(t)  # it blows up at 1/4
+
+
 def test_radius_with_a_complex_pair():
     logistic = models.SI.series({"S": 0.9, "I": 0.1}, {"beta": 1})
     assert logistic.radius == pytest.approx(abs(log(9) + np.pi * 1j), rel=0.02)
