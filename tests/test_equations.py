@@ -46,3 +46,17 @@ def test_ready_made_models_keep_a_population_of_one(name):
 def test_a_model_shows_its_recurrence():
     shown = models.SIR._repr_latex_()
     assert r"\beta" in shown and r"\sum" in shown
+
+
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [
+        ("y/x", r"\frac{1}{X(0)}\left(Y(k) - \sum_{m=1}^{k} X(m)\,W_{1}(k-m)\right)"),
+        ("exp(x)", r"\frac{1}{k} \sum_{m=1}^{k} m\,X(m)\,W_{1}(k-m)"),
+        ("log(x)", r"X(k) - \frac{1}{k} \sum_{m=1}^{k-1} m\,W_{1}(m)\,X(k-m)"),
+        ("cos(x)", r"-\frac{1}{k} \sum_{m=1}^{k} m\,X(m)\,W_{2}(k-m)"),
+        ("x^p", r"((p+1)\,m-k)\,X(m)\,W_{1}(k-m)"),
+    ],
+)
+def test_each_rule_is_typeset(text, rule):
+    assert rule in Model({"x": text, "y": "x"})._repr_latex_()

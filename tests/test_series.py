@@ -130,3 +130,9 @@ def test_carried_coefficients_are_kumaris_printed_ones():
     assert rows["I"][2:] == [Fraction("0.246667"), Fraction("-0.00816298")]
     with pytest.raises(InputError, match="one number for each name"):
         models.SIR.series(start, rates | {"gamma": [1, 2]}, carried=6)
+
+
+def test_a_power_of_a_state_at_zero_has_a_series_only_while_the_state_stays_there():
+    assert Model({"x": "x^1.5"}).series({"x": 0}, order=3).coefficients["x"] == [0] * 4
+    with pytest.raises(InputError, match="no power series"):  # y would be t^2.5
+        Model({"x": "1", "y": "x^1.5"}).series({"x": 0, "y": 0}, order=2)

@@ -125,9 +125,11 @@ def test_the_end_of_a_step_uses_every_coefficient():
 
 @pytest.mark.parametrize("step", [1e-6, 1, 1e6])
 def test_round_off_in_a_slope_is_told_from_an_error_in_any_unit_of_time(step):
-    def fits(missed_over_the_step):
+    def fits(missed_over_the_step, value):
         slope = missed_over_the_step / step
-        rows, ends, following = [[0], [1]], [[0, 0], [1, 0]], [[0, slope], [1, 0]]
-        return _fit(rows, ends, following, step, [slope, 0], DOUBLE)[1]
+        rows, ends, following = [[value], [1]], [[value, 0], [1, 0]], [[value, slope], [1, 0]]
+        before = np.inf if value else slope  # beside zero, halving the step must have been tried
+        return _fit(rows, ends, following, step, [before, 0], DOUBLE)[1]
 
-    assert fits(1e-15) and not fits(1e-10)
+    for value in 0, 1:
+        assert fits(1e-15, value) and not fits(1e-10, value)
