@@ -30,6 +30,14 @@ def test_a_number_agrees_with_its_own_digits_and_not_their_neighbours(rounding, 
         assert verdicts == [False, True, False]
 
 
+def test_round_off_widens_both_ends_of_a_cut_number():
+    def agrees(value):
+        return Printed("0.12").agrees(Fraction(value), round_off=1e-6, cut=True)
+
+    assert agrees("0.1199995") and agrees("0.1300005")
+    assert not agrees("0.119998") and not agrees("0.130002")
+
+
 @pytest.mark.parametrize(
     ("printed", "expected"),
     [("0.0050", "0.0012"), ("1.20e-3", "1.23e-3"), ("1.2e-9", "1.2e-3"), ("7", "0")],

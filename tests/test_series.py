@@ -136,3 +136,10 @@ def test_a_power_of_a_state_at_zero_has_a_series_only_while_the_state_stays_ther
     assert Model({"x": "x^1.5"}).series({"x": 0}, order=3).coefficients["x"] == [0] * 4
     with pytest.raises(InputError, match="no power series"):  # y would be t^2.5
         Model({"x": "1", "y": "x^1.5"}).series({"x": 0, "y": 0}, order=2)
+
+
+@pytest.mark.parametrize("name", ["exp", "sin", "cos", "log"])
+@pytest.mark.parametrize("x", [1, 2])
+def test_a_function_of_a_whole_number_is_not_taken_for_a_fraction(name, x):
+    slope = Model({"x": f"{name}(x)"}).series({"x": x}, order=1).coefficients["x"][1]
+    assert abs(sympy.S(slope) - getattr(sympy, name)(x)).evalf(60) < 1e-40
