@@ -142,4 +142,5 @@ def test_a_power_of_a_state_at_zero_has_a_series_only_while_the_state_stays_ther
 @pytest.mark.parametrize("x", [1, 2])
 def test_a_function_of_a_whole_number_is_not_taken_for_a_fraction(name, x):
     slope = Model({"x": f"{name}(x)"}).series({"x": x}, order=1).coefficients["x"][1]
-    assert abs(sympy.S(slope) - getattr(sympy, name)(x)).evalf(60) < 1e-40
+    with mpmath.workdps(60):
+        assert abs(getattr(mpmath, name)(x) - slope) < 1e-40
