@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from episol.compare.compute import Value, Values, compute
 from episol.compare.departure import Departure, departed
@@ -55,9 +55,14 @@ def agrees(printed: Printed, value: Value | None, cut: bool = False) -> bool:
 
 def matches(table: Table, slips: Sequence[Departure]) -> set[tuple[str, int]]:
     """The cells, as (column, row), that come out as printed when these slips are made."""
+    return _outcome(table, slips)[1]
+
+
+def _outcome(table: Table, slips: Sequence[Departure]) -> tuple[Values, set[tuple[str, int]]]:
+    """The values when these slips are made, and the cells that then come out as printed."""
     recipe = departed(table.recipe, slips)
     values = compute(table, recipe)
-    return {
+    return values, {
         (name, i)
         for name, cells in table.printed.items()
         for i, cell in enumerate(cells)
@@ -71,17 +76,15 @@ def verdict_for(reproduced: bool, explained: bool) -> str:
 
 def judge(table: Table, slips: Sequence[Departure] = ()) -> list[Cell]:
     """Each printed cell's verdict, column by column. A cell names the slips that it needs."""
-    stated, reproduced = compute(table, table.recipe), matches(table, ())
-    explained = matches(table, slips) - reproduced
-
-    @cache
-    def by(chosen: tuple[Departure, ...]) -> tuple[Values, set[tuple[str, int]]]:
-        return compute(table, departed(table.recipe, chosen)), matches(table, chosen)
+    by = cache(partial(_outcome, table))
+    stated, reproduced = by(())
+    with_slips, matched_with_slips = by(tuple(slips))
+    explained = matched_with_slips - reproduced
 
     def is_enough(chosen: tuple[Departure, ...], name: str, i: int) -> bool:
         """Whether these give the printed digits, and by the same value as all of the slips do."""
-        (values, matched), (with_all, _) = by(chosen), by(tuple(slips))
-        value, target = values[name][i], with_all[name][i]
+        values, matched = by(chosen)
+        value, target = values[name][i], with_slips[name][i]
         if not value or not target or (name, i) not in matched:
             return False
         return abs(value.number - target.number) <= target.round_off
@@ -93,7 +96,6 @@ def judge(table: Table, slips: Sequence[Departure] = ()) -> list[Cell]:
             kept = rest if is_enough(rest, name, i) else kept
         return kept
 
-    with_slips = by(tuple(slips))[0] if slips else None
     cells = []
     for name, column in table.printed.items():
         for i, printed in enumerate(column):
@@ -102,7 +104,7 @@ def judge(table: Table, slips: Sequence[Departure] = ()) -> list[Cell]:
             key = name, i
             verdict = verdict_for(key in reproduced, key in explained)
             texts = tuple(slip.text for slip in needed(name, i)) if key in explained else ()
-            other = with_slips[name][i] if with_slips and key not in reproduced else None
+            other = with_slips[name][i] if slips and key not in reproduced else None
             computed, by_slips = (x.number if x else None for x in (stated[name][i], other))
             place = table.name, table.rows[i].text, name
             cells.append(Cell(*place, printed, computed, verdict, texts, by_slips))

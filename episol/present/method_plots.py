@@ -46,7 +46,7 @@ def plot_methods(
             ax.axvline(radius, color="0.3", linewidth=0.8, label="radius of convergence")
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", ylabel=f"absolute error in {state}(t)")
-    if floor:  # beside the label, as round-off decides whether it is there
+    if floor:  # not in the label, which is held to the record: round-off decides this
         right.text(1, 0.02, floor, transform=right.transAxes, ha="right", fontsize="small")
     handles, labels = left.get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=6, columnspacing=1)
