@@ -24,7 +24,7 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 NOTEBOOKS = {p.stem: p for p in sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("lessons/*.ipynb")])}
 PEOPLE = ("s0", "i0", "r0", "a", "b", "c", "x0", "y0", "z0")
 SHARES = ("sis_s0", "sis_i0", "s0", "i0")
-DISPLAYING = ("plots", "sliders", "_formulas", "_statements")
+DISPLAYING = ("plots", "_formulas", "_statements")
 NEVER_ZERO = ("step", "horizon", "order", "sis_order")
 
 

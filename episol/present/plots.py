@@ -1,6 +1,7 @@
 """One style for every figure."""
 
 import json
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
@@ -112,6 +113,11 @@ def png(figure: Figure) -> bytes:
 def show(figure: Figure, alt: str) -> bytes:
     """Display a figure with its alt text, and return the PNG."""
     picture = png(figure)
-    bundle = {"image/png": picture, "text/plain": alt}
-    display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
+    display_picture(picture, alt, {})
     return picture
+
+
+def display_picture(picture: bytes, alt: str, other_forms: dict[str, Any]) -> None:
+    # As text, since in a browser's Python raw bytes become a broken image.
+    bundle = {**other_forms, "image/png": b64encode(picture).decode(), "text/plain": alt}
+    display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)

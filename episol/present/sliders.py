@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 
 import ipywidgets
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from episol.errors import InputError, SolveError
-from episol.present.plots import png, styled
+from episol.present.plots import display_picture, png, styled
 
 
 def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
@@ -45,7 +44,8 @@ def show_sliders(
 
     for slider in sliders.values():
         slider.observe(redraw, names="value")
-    bundle = ipywidgets.VBox([*sliders.values(), problem, image])._repr_mimebundle_()
-    bundle |= {"image/png": first, "text/plain": alt}
-    display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
+    box = ipywidgets.VBox([*sliders.values(), problem, image])
+    # ipywidgets 7, which Colab has, offers no method that returns this.
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    display_picture(first, alt, {"application/vnd.jupyter.widget-view+json": view})
     return first_figure
