@@ -1,6 +1,7 @@
 """Sliders that redraw a figure, with a still picture for readers who have no kernel."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import ipywidgets
 from matplotlib.figure import Figure
@@ -10,7 +11,10 @@ from episol.present.plots import display_picture, png, styled
 
 
 def explore(draw: Callable[..., Figure], alt: str, **ranges: tuple[float, ...]) -> None:
-    """Show `draw(**values)`, with a slider for each name: (first, lowest, highest, step)."""
+    """Show `draw(**values)`, with a slider for each name: (first, lowest, highest, step).
+
+    A slider always starts at `first`, even if that is outside the range.
+    """
     show_sliders(draw, alt, ranges)
 
 
@@ -18,15 +22,7 @@ def show_sliders(
     draw: Callable[..., Figure], alt: str, ranges: Mapping[str, tuple[float, ...]]
 ) -> Figure:
     """The same, returning the first figure."""
-    sliders = {}
-    for name, numbers in ranges.items():
-        options = dict(zip(("value", "min", "max", "step"), numbers, strict=True))
-        whole = all(isinstance(number, int) for number in numbers)
-        kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
-        shown = "d" if whole else ".3f"
-        sliders[name] = kind(
-            description=name, continuous_update=False, readout_format=shown, **options
-        )
+    sliders = {name: _slider(name, *numbers) for name, numbers in ranges.items()}
 
     @styled()
     def figure() -> Figure:
@@ -49,3 +45,18 @@ def show_sliders(
     view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
     display_picture(first, alt, {"application/vnd.jupyter.widget-view+json": view})
     return first_figure
+
+
+def _slider(name: str, first: float, lowest: float, highest: float, step: float) -> Any:
+    """Its range is widened to hold `first`, which may be any parameter that a reader chose."""
+    whole = all(isinstance(number, int) for number in (first, lowest, highest, step))
+    kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+    return kind(
+        value=first,
+        min=min(lowest, first),
+        max=max(highest, first),
+        step=step,
+        description=name,
+        readout_format="d" if whole else ".4g",
+        continuous_update=False,
+    )
