@@ -2,7 +2,7 @@
 
 from episol.compare._leads import chance_of_luck
 from episol.compare.departure import Departure
-from episol.course import check_answer
+from episol.course import check_answer, show_solution
 from episol.maths.basics.numbers import exact
 from episol.maths.reference import or_diverged, reference, restart_step, until_diverged
 from episol.maths.series.laplace_adomian import linearised_terms, unlinearised_terms
@@ -36,6 +36,7 @@ __all__ = [
     "restart_step",
     "show",
     "show_formulas",
+    "show_solution",
     "unlinearised_terms",
     "until_diverged",
 ]

@@ -1,32 +1,170 @@
-"""Every notebook's worked solutions pass its checks, and wrong answers get hints."""
+"""Every solution passes its check, other right answers do too, and wrong ones are told why."""
 
+import random
 import re
+from functools import cache
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
+from wrong_answers import OTHER_RIGHT_ANSWERS, WRONG_FUNCTIONS, WRONG_NUMBERS
 
-from episol.course import EXERCISES, check_answer
+from episol import InputError
+from episol.course import EXERCISES
+from episol.course._functions import CHECKS
+from episol.course._solutions import solutions
+from episol.notebook import check_answer, show_solution
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("lessons/*.ipynb")])
+LESSONS = sorted(FOLDER.glob("lessons/*.ipynb"))
+NOTEBOOKS = sorted(FOLDER.glob("*.ipynb")) + LESSONS
+OPEN_ENDED = sorted(solutions().keys() - EXERCISES.keys() - CHECKS.keys())
+
+
+@cache
+def cells(path):
+    return nbformat.read(path, 4).cells
+
+
+def exercises(path):
+    """Each exercise's name, with the cell in which it is answered."""
+    pattern = r'(?:check_answer|show_solution)\("([\w-]+)"'
+    code = [cell.source for cell in cells(path) if cell.cell_type == "code"]
+    return {name: source for source in code for name in re.findall(pattern, source)}
+
+
+CELLS = {name: source for path in NOTEBOOKS for name, source in exercises(path).items()}
+
+
+def block(name, language):
+    (text,) = re.findall(rf"```{language}\n(.*?)```", solutions()[name], re.DOTALL)
+    return text
+
+
+@pytest.fixture
+def reply(capsys):
+    """What the notebook's own check says, when this code stands above it in the cell."""
+
+    def to(name, code):
+        exec(f"{code}\n{CELLS[name].splitlines()[-1]}", {"check_answer": check_answer, "np": np})
+        return capsys.readouterr().out.strip()
+
+    return to
+
+
+def unseen_table():
+    (cell,) = [c for c in cells(LESSONS[4]) if c.source.startswith("unseen =")]
+    exec(cell.source, names := {"np": np})
+    return names["unseen"]
+
+
+def test_each_exercise_stands_once_and_has_a_solution():
+    assert sorted(name for path in NOTEBOOKS for name in exercises(path)) == sorted(solutions())
+    assert EXERCISES.keys() | CHECKS.keys() <= solutions().keys()
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_has_two_functions_to_write_and_ends_open(path):
+    names = list(exercises(path))
+    assert len(names) >= 4 and len(CHECKS.keys() & names) >= 2 and names[-1] in OPEN_ENDED
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_worked_solutions_are_correct(path, capsys):
-    text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
-    names = re.findall(r'check_answer\("(.+)", answer\)', text)
-    solutions = re.findall(r"<details>.*?```python\n(.*?)```", text, re.DOTALL)
-    assert names
-    for name, solution in zip(names, solutions, strict=True):
-        exec(solution, namespace := {})
-        check_answer(name, namespace["answer"])
-        assert capsys.readouterr().out == "Correct.\n", name
+def test_no_solution_is_in_a_notebook(path):
+    text = "\n".join(cell.source + str(cell.get("outputs", "")) for cell in cells(path))
+    assert "<details" not in text and "Correct." not in text
+    assert not [name for name in exercises(path) if block(name, "python").strip() in text]
+
+
+@pytest.mark.parametrize("name", [*EXERCISES, *CHECKS])
+def test_the_solution_is_correct_and_the_empty_cell_is_not(name, reply):
+    assert reply(name, block(name, "python")) == "Correct."
+    empty = CELLS[name].rpartition("\n")[0]
+    assert re.search("in place of None|Your function returns nothing", reply(name, empty))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", OPEN_ENDED)
+def test_an_open_ended_solution_prints_what_it_says(name, capsys):
+    exec(block(name, "python"), {"unseen": unseen_table()})
+    assert capsys.readouterr().out == block(name, "text")
+
+
+def test_the_unseen_table_is_the_solutions_but_for_one_misprint():
+    exec(block("unseen-table", "python"), names := {})
+    made = np.array([[steps / 2, *names["authors_program"](steps)] for steps in range(7)]).round(4)
+    assert np.argwhere(made != unseen_table()).tolist() == [[5, 2]]
+
+
+@pytest.mark.parametrize(("name", "old", "new", "expected"), WRONG_FUNCTIONS)
+def test_a_slip_in_a_function_is_named(name, old, new, expected, reply):
+    solution = block(name, "python")
+    assert old in solution
+    said = reply(name, solution.replace(old, new))
+    assert said.startswith("Not yet.") and expected in said
+
+
+def test_every_function_has_several_slips_tried():
+    tried = [name for name, *_ in WRONG_FUNCTIONS]
+    assert min(map(tried.count, CHECKS)) >= 3
+
+
+@pytest.mark.parametrize(("name", "code"), OTHER_RIGHT_ANSWERS)
+def test_another_way_to_the_answer_is_correct(name, code, reply):
+    assert reply(name, code) == "Correct."
+
+
+@pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.parametrize(
+    "result", ["'text'", "0.123", "[]", "{}", "[[1], [2, 3]]", "1j", "10**400", "float('nan')"]
+)
+def test_nonsense_gets_a_message_and_no_traceback(name, result, reply):
+    function = CELLS[name].removeprefix("def ").partition("(")[0]
+    assert reply(name, f"def {function}(*_): return {result}").startswith("Not yet.")
+
+
+def test_a_crash_is_reported_with_the_students_own_line(capsys):
+    def ward(r, gamma, t):
+        return np.linalg.solve([[0]], [t])
+
+    check_answer("laplace-response", ward)
+    assert "LinAlgError (Singular matrix), in the line `return np.lin" in capsys.readouterr().out
+    check_answer("laplace-response", ward.__name__)
+    assert "Give the function itself" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", EXERCISES)
-def test_wrong_answers_get_their_hints(name, capsys):
+def test_wrong_numbers_get_their_hints(name, capsys):
     _, hint, mistakes = EXERCISES[name]()
-    for answer, expected in [(12345, hint), ("many", "finite number"), *mistakes]:
+    for answer, expected in [(12345, hint), (10**400, hint), ("many", "finite number"), *mistakes]:
         check_answer(name, answer)
         assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "answer", "expected"), WRONG_NUMBERS)
+def test_a_near_miss_is_told_apart_from_too_few_digits(name, answer, expected, reply):
+    assert expected in reply(name, f"answer = {answer}")
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_the_right_digits_are_never_called_wrong_nor_others_short(name, reply):
+    right, rng = float(EXERCISES[name]()[0]), random.Random(name)
+    for digits in range(2, 9):
+        assert not reply(name, f"answer = {right:.{digits}g}").startswith("Not yet")
+    assert reply(name, f"answer = {right:.6g}") == "Correct."
+    near = right * (1 + rng.choice([-1, 1]) * rng.uniform(0.002, 0.01))
+    assert reply(name, f"answer = {near:.7g}").startswith("Not yet")
+
+
+def test_a_solution_is_shown_only_when_it_is_named(monkeypatch, capsys):
+    shown = []
+    monkeypatch.setattr("episol.course.display", lambda bundle, raw: shown.append(bundle))
+    show_solution(None)
+    assert not shown and "in place of None" in capsys.readouterr().out
+    show_solution("rk4-step")
+    assert "def rk4_step" in shown[0]["text/markdown"]
+    with pytest.raises(InputError, match="Did you mean 'rk4-step'"):
+        show_solution("rk4_step")
+    with pytest.raises(InputError, match="open-ended"):
+        check_answer("lockdown-day", 4)

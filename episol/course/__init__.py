@@ -1,33 +1,35 @@
-"""Checks for the exercises at the end of each notebook."""
+"""Checks and solutions for the exercises at the end of each notebook."""
 
+from IPython.display import display
+
+from episol.course import _functions, _numbers
+from episol.course._numbers import TOLERANCE as TOLERANCE
+from episol.course._solutions import solutions
 from episol.course.exercises import EXERCISES
 from episol.errors import InputError, unknown
-from episol.maths.basics.numbers import exact
-
-TOLERANCE = 1e-3  # relative, so four significant digits are enough
 
 
 def check_answer(name: str, answer: object) -> None:
-    """Say whether an answer is right, with a hint if it is not."""
-    if name not in EXERCISES:
-        raise unknown("exercise", name, EXERCISES)
-    print(_feedback(name, answer))
+    """Say whether a number or a function is right, and if not, what the likely mistake is.
+
+    >>> check_answer("vaccination", 0.25)
+    Not yet. That is the share left susceptible.
+    """
+    if name in EXERCISES:
+        print(_numbers.feedback(answer, *EXERCISES[name]()))
+    elif name in _functions.CHECKS:
+        print(_functions.feedback(name, answer))
+    elif name in solutions():
+        raise InputError(f"{name} is open-ended, and has no check. Try show_solution({name!r}).")
+    else:
+        raise unknown("exercise", name, solutions())
 
 
-def _feedback(name: str, answer: object) -> str:
-    if answer is None:
-        return "Put your answer in place of None, and run this cell again."
-    try:
-        number = float(exact(answer, "The answer"))
-    except InputError as error:
-        return str(error)
-
-    def near(value: float, tolerance: float = TOLERANCE) -> bool:
-        return abs(number - float(value)) <= tolerance * abs(float(value))
-
-    right, hint, mistakes = EXERCISES[name]()
-    if near(right):
-        return "Correct."
-    if near(right, 10 * TOLERANCE):
-        return "Close. Give at least four significant digits."
-    return "Not yet. " + next((why for value, why in mistakes if near(value)), hint)
+def show_solution(name: str | None) -> None:
+    """Show an exercise's worked solution. The notebooks leave them out, so that none lies open."""
+    if name is None:
+        print("To see a solution, put an exercise's name in place of None, in quotes.")
+    elif name in solutions():
+        display({"text/markdown": solutions()[name], "text/plain": solutions()[name]}, raw=True)
+    else:
+        raise unknown("exercise", name, solutions())

@@ -1,4 +1,4 @@
-"""Each exercise's answer, a hint, and common wrong answers with what causes them.
+"""The exercises whose answer is a number: each with a hint, and common wrong answers.
 
 Where it can be, an answer is found here by another route than the notebook's solution takes.
 """
@@ -24,7 +24,7 @@ def next_coefficient() -> Key:
     right = SIR.series(*KUMARI, order=4).coefficients["R"][4]
     return (
         right,
-        "Use eq. (11) with k = 3.",
+        "Put k = 3 in (k + 1) R(k + 1) = gamma I(k).",
         [
             (4 * right, "Divide by k + 1 = 4."),
             (4 * right / 3, "Divide by k + 1, not k."),
@@ -36,12 +36,18 @@ def next_coefficient() -> Key:
 @exercise
 def second_stage() -> Key:
     right = -0.2 / 1500 * (100 - 0.4 / 2) * (30 - 0.8 / 2)
+    whole_step = SIR.solve(*KUMARI, [0.2], "rk4", step=0.2)["S"][0] - 100
     return (
         right,
         "Move s and i each by half of its own k1.",
         [
             (-0.2 / 1500 * 99.8 * 30.1, "That is the paper's value: i must move by k1/2, not h/2."),
             (right / 0.2, "A stage includes the factor h."),
+            (whole_step, "That is the change in s over the whole step, from all four stages."),
+            (-0.2 / 1500 * 100 * 29.6, "You have moved i, but s must move by half its k1 too."),
+            (-0.2 / 1500 * 99.8 * 30, "You have moved s, but i must move by half its k1 too."),
+            (-0.2 / 1500 * 99.6 * 29.2, "The second stage looks only half a step ahead."),
+            (-right, "s is falling."),
         ],
     )
 
@@ -100,7 +106,7 @@ def endemic_share() -> Key:
 def first_resonance() -> Key:
     return (
         0.0147 * 40,
-        "Look at the denominator of z1.",
+        "The denominator of z1 is a - gamma, with a = beta M.",
         [(0.0147 * 50, "M is N1 + N2, without N3."), (0.0147 * 25, "M is N1 + N2.")],
     )
 
@@ -112,8 +118,11 @@ def peak_infected() -> Key:
     )["I"]
     return (
         y.max(),
-        "At the peak x = gamma/beta. Then use eq. (9) for z.",
-        [(0.584 / 0.0887, "That is x at the peak."), (y.max() + 10, "Subtract N3 too.")],
+        "At the peak x = gamma/beta. Then x = N1 exp(-beta (z - N3)/gamma) gives z.",
+        [
+            (0.584 / 0.0887, "That is x at the peak."),
+            (y.max() + 10, "z starts from N3, and not from 0."),
+        ],
     )
 
 
@@ -221,4 +230,62 @@ def chance_of_cutting() -> Key:
         0.5**12,
         "Each value's dropped part is under half a unit with chance 1/2.",
         [(0.5, "That is for one value."), (1 / 24, "Independent chances multiply.")],
+    )
+
+
+@exercise
+def misprinted_row() -> Key:
+    return (
+        2.5,
+        "Nobody enters or leaves, so add up each row.",
+        [
+            (5, "That is the number of the step. Give its time, t."),
+            (3, "That row's total is right."),
+        ],
+    )
+
+
+@exercise
+def laplace_value() -> Key:
+    right = Model({"x": "4 - 2*x"}).solve({"x": 5}, {}, [1])["x"][0]
+    return (
+        right,
+        "Transform both sides, solve for L[x], and split it into parts over s and s + 2.",
+        [
+            (2 - 2 * exp(-2), "The transform of x' also holds the start, x(0) = 5."),
+            (2 + 5 * exp(-2), "Partial fractions of 4/(s (s + 2)) have a part over s + 2 too."),
+            (2 - 7 * exp(-2), "L[x'] = s L[x] - x(0), so x(0) comes to the right with a plus."),
+            (2 + 3 * exp(2), "1/(s + 2) is the transform of exp(-2 t), which decays."),
+        ],
+    )
+
+
+@exercise
+def deepest_correction() -> Key:
+    gamma, a = 0.0358, 0.0147 * 40
+    minus_z1 = Model({"w": "gamma*25*exp(-a*t) - gamma*w"})
+    time, depth = minus_z1.solve({"w": 0}, {"gamma": gamma, "a": a}, [0, 50]).peak("w")
+    return (
+        time,
+        "Set the derivative of exp(-a t) - exp(-gamma t) to zero.",
+        [
+            (-depth, "That is the value of z1. Give the time."),
+            (-time, "The time is positive. Check which way up your logarithm is."),
+            (log(0.0147 * 50 / gamma) / (0.0147 * 50 - gamma), "M is N1 + N2, without N3."),
+        ],
+    )
+
+
+@exercise
+def eyam_threshold() -> Key:
+    right = (261 - 83) / log(254 / 83)
+    return (
+        right,
+        "Put S = 83 and R = 261 - 83 into S = S(0) exp(-beta R/gamma).",
+        [
+            (1 / right, "That is beta/gamma."),
+            ((254 - 83) / log(254 / 83), "The first 7 cases end up in R too."),
+            ((261 - 83) / log(261 / 83), "S(0) is 254, since 7 were ill already."),
+            (right * log(10), "Use the natural logarithm."),
+        ],
     )

@@ -1,0 +1,95 @@
+"""A student's function, called so that whatever goes wrong becomes a plain message."""
+
+import traceback
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from episol.maths.basics.numbers import Floats
+
+
+class NotYetError(Exception):
+    """Its message tells the student what is wrong."""
+
+
+class Attempt:
+    """`returns` says in words what the function should return."""
+
+    def __init__(self, function: Callable[..., Any], returns: str) -> None:
+        self._function, self._returns = function, returns
+        self.call = ""  # the latest one, as the student would type it
+
+    def __call__(self, *arguments: Any, shape: tuple[int, ...] = (), hint: str = "") -> Floats:
+        """The function's result, as an array of this shape. The hint is for a crash or a NaN."""
+        is_first = not self.call
+        self.call = f"{_text(self._function)}({', '.join(map(_text, arguments))})"
+        copies = deepcopy(arguments)
+        try:
+            with np.errstate(all="ignore"):
+                result = self._function(*copies)
+        except Exception as error:
+            raise NotYetError(f"{self.call} stops with {_described(error)} {hint}") from None
+        if result is None or result is Ellipsis:
+            subject = "Your function" if is_first else self.call
+            raise NotYetError(f"{subject} returns nothing. Make it return {self._returns}.")
+        if repr(copies) != repr(arguments):
+            raise NotYetError(
+                f"{self.call} changes a list or an array that it was given, which the caller may "
+                "still need. Make a new one: write x = x + ..., and not x += ..."
+            )
+        found = _as_floats(result)
+        if found is None or found.squeeze().shape != shape:
+            raise NotYetError(f"{self.call} should return {self._returns}, not {_text(result)}.")
+        if not np.isfinite(found).all():
+            raise NotYetError(f"{self.call} gives {_text(result)}, which is not finite. {hint}")
+        return found.squeeze()
+
+    def must_give(
+        self,
+        arguments: tuple[Any, ...],
+        right: Any,
+        hint: str,
+        mistakes: Mapping[str, Any] | None = None,
+        within: float = 0,
+    ) -> None:
+        """`mistakes` holds what each likely mistake would give. The hint is for any other."""
+        found = self(*arguments, shape=np.shape(right), hint=hint)
+        if not agree(found, right, within):
+            why = likely_mistake(found, mistakes or {}, within) or hint
+            raise NotYetError(f"{self.call} gives {_text(found)}. {why}")
+
+
+def agree(found: Any, value: Any, within: float = 0) -> bool:
+    return bool(np.allclose(found, np.array(value, dtype=float), rtol=1e-8, atol=within + 1e-12))
+
+
+def likely_mistake(found: Any, mistakes: Mapping[str, Any], within: float = 0) -> str:
+    return next((why for why, value in mistakes.items() if agree(found, value, within)), "")
+
+
+def _as_floats(result: Any) -> Floats | None:
+    try:
+        return None if np.iscomplexobj(result) else np.array(result, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _described(error: Exception) -> str:
+    """With the student's own line. The first frame is ours, and later ones may be a library's."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    lines = [frame.line for frame in frames if frame.filename == frames[0].filename and frame.line]
+    place = f", in the line `{lines[-1]}`" if lines else ""
+    return f"{type(error).__name__} ({error}){place}."
+
+
+def _text(thing: Any) -> str:
+    if isinstance(thing, np.ndarray | np.generic):
+        return _text(thing.tolist())
+    if isinstance(thing, list | tuple):
+        shown = [_text(item) for item in thing[:8]] + ["..."] * (len(thing) > 8)
+        return f"[{', '.join(shown)}]"
+    if isinstance(thing, float):
+        return f"{thing:.7g}"
+    return getattr(thing, "__name__", None) or repr(thing)[:200]
