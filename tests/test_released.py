@@ -13,6 +13,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
+from papermill import inspect_notebook
 
 from episol import check
 from episol._moved import MOVED
@@ -100,7 +101,7 @@ def test_retired_names_still_do_their_work():
     assert stepper(problem, "dtm", 2, FLOATS)([3.0], 0, 0.5) == [2.25]
 
 
-@pytest.mark.parametrize(("release", "count"), [("6e4b736", 9), ("5ba3f11", 4)])
+@pytest.mark.parametrize(("release", "count"), [("6e4b736", 9), ("5ba3f11", 4), ("d718f5c", 9)])
 def test_the_notebooks_run_to_the_end_and_write_their_results(tmp_path, release, count):
     notebooks = sorted((RELEASE.parent / release).glob("notebooks/**/*.ipynb"))
     assert len(notebooks) == count
@@ -108,6 +109,12 @@ def test_the_notebooks_run_to_the_end_and_write_their_results(tmp_path, release,
     assert run_all(jobs)
     with (tmp_path / "tables" / "kumari" / "ledger.csv").open(encoding="utf-8") as ledger:
         assert [row["verdict"] for row in csv.DictReader(ledger)].count("explained") == 79
+
+
+def test_every_notebook_keeps_its_name_and_parameters():
+    for old in RELEASE.parent.glob("*/notebooks/**/*.ipynb"):
+        new = Path(__file__).parents[1].joinpath(*old.relative_to(RELEASE.parent).parts[1:])
+        assert inspect_notebook(old).keys() <= inspect_notebook(new).keys(), old
 
 
 @pytest.mark.parametrize(
