@@ -112,6 +112,7 @@ def test_the_notebooks_run_to_the_end_and_write_their_results(tmp_path, release,
 
 
 def test_every_notebook_keeps_its_name_and_parameters():
+    """As papermill sees them: a second = on a line, even in a comment, hides a parameter."""
     for old in RELEASE.parent.glob("*/notebooks/**/*.ipynb"):
         new = Path(__file__).parents[1].joinpath(*old.relative_to(RELEASE.parent).parts[1:])
         assert inspect_notebook(old).keys() <= inspect_notebook(new).keys(), old
