@@ -13,6 +13,10 @@ WRONG_NUMBERS = [
     ("final-size", 0.79, "at least 4 significant digits"),
     ("final-size", 0.2, "who escape"),
     ("final-size", 1, "Not yet"),
+    ("final-size", 79.68, "not a percentage"),
+    ("vaccination", 0.8, "Not yet"),
+    ("deepest-correction", 5.1000000000000005, "at least 4 significant digits"),
+    ("complex-radius", "np.log(99) + 1j * np.pi", "a complex number"),
     ("peak-infected", 30, "x = N1 exp(-beta (z - N3)/gamma)"),
 ]
 
@@ -59,7 +63,7 @@ WRONG_FUNCTIONS = [
     ("pade-approximant", "[1, q1, q2]", "[q1, q2]", "should return two lists"),
     ("pade-approximant", "[c[3], c[2]]]", "[c[3], c[1]]]", "Both must vanish"),
     ("restarted-series", " / 2", "", "half of the second derivative"),
-    ("restarted-series", " + c2 * h**2", "", "only order 1"),
+    ("restarted-series", " + c2 * h**2", "", "That is degree 1"),
     ("restarted-series", "    return c0", "        return c0", "That is one step"),
     ("restarted-series", "range(steps)", "range(1, steps)", "one step too few"),
     ("rk4-step", LAST_STAGE, "f(t + h / 2, x + h / 2 * k3)", "a whole step ahead"),
@@ -112,19 +116,34 @@ WRONG_FUNCTIONS = [
     ("adomian-polynomials", "z1**2 / 2", "z1**2", "The first that is wrong is A2"),
     ("adomian-polynomials", "exp(-z0)", "1", "the factor exp(-z0)"),
     ("growth-rate", "np.log(counts)", "counts", "to the logarithms"),
+    ("growth-rate", "y = np.log", "import math; y = math.log", "For arrays use np.log"),
+    ("growth-rate", "y = ", "t, counts = t[:5], counts[:5]; y = ", "Use all the counts"),
+    ("growth-rate", ".sum() / ", ".sum().round(3) / ", "Do not round"),
+    ("laplace-response", "from math import exp", "", "import it"),
+    ("restarted-series", "h**2", "h", "the square of h"),
+    ("restarted-series", "h**2", "h^2", "a power is written **"),
+    ("restarted-series", "(1 - 2 * c0)", "(1 - c0)", "c2 = 0.036"),
+    ("measured-order", "def f(t, x)", "def f(x)", "takes two: f(t, x)"),
+    ("agrees-with-print", "float(printed)", "printed", "go through float()"),
     ("growth-rate", "np.log", "np.log10", "natural logarithm"),
     ("growth-rate", " - t.mean()", "", "Fit a straight line"),
     ("growth-rate", "y = ", "t = np.arange(len(t)); y = ", "evenly spaced"),
     ("profile-interval", "/ (n - p)", "/ n", "not over n"),
-    ("profile-interval", "0.95, 1,", "0.95, p,", "degrees of freedom"),
+    ("profile-interval", "0.95, 1,", "0.95, p,", "stays 1"),
     ("profile-interval", "0.95", "0.975", "both sides"),
     ("profile-interval", " * variance", "", "Multiply F"),
-    ("profile-interval", "stats.f.ppf(0.95, 1, n - p)", "4.75", "Keep the values"),
+    ("profile-interval", "stats.f.ppf(0.95, 1, n - p)", "4.75", "work it out anew"),
 ]
 
 OTHER_RIGHT_ANSWERS = [
     ("vaccination", "answer = '3/4'"),
     ("peak-infected", "answer = 50 - 6.584 - 18.78"),
+    (
+        "sirs-slopes",
+        """
+def sirs_slopes(S, I, R, beta, gamma, xi):
+    return -beta * S * I + xi * (1 - S - I), (beta * S - gamma) * I, gamma * I - xi * R""",
+    ),
     ("product-rule", "def product(X, Y): return np.convolve(X, Y)[: len(X)]"),
     (
         "ever-infected",
@@ -151,7 +170,7 @@ def ever_infected(R0, s0):
 def rk4_step(f, t, x, h):
     a = h * f(t, x)
     b = h * f(t + h / 2, x + a / 2)
-    c = h * f(t + h / 2, x + b / 2)
+    c = h * f(t + h / 2, [x[j] + b[j] / 2 for j in range(len(x))])
     return list(x + a / 6 + b / 3 + c / 3 + h * f(t + h, x + c) / 6)""",
     ),
     (

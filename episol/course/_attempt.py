@@ -9,6 +9,15 @@ import numpy as np
 
 from episol.maths.basics.numbers import Floats
 
+# Words in Python's own message, and the slip that is usually behind them.
+PYTHON_SLIPS = {
+    "is not defined": "Check its spelling, or import it, as in: from math import exp, log",
+    "for ^": "In Python a power is written **, and not ^.",
+    "arrays can be converted": "The functions in math take one number. For arrays use np.log.",
+    "'str'": "Text must go through float() before you can compute with it.",
+    "positional argument": "Count the arguments. A function of the slopes takes two: f(t, x).",
+}
+
 
 class NotYetError(Exception):
     """Its message tells the student what is wrong."""
@@ -22,22 +31,27 @@ class Attempt:
         self.call = ""  # the latest one, as the student would type it
 
     def __call__(self, *arguments: Any, shape: tuple[int, ...] = (), hint: str = "") -> Floats:
-        """The function's result, as an array of this shape. The hint is for a crash or a NaN."""
+        """The function's result, as an array of this shape.
+
+        The hint is for a crash or a NaN on these inputs, after other inputs have gone well.
+        """
         is_first = not self.call
+        hint = "" if is_first else hint
         self.call = f"{_text(self._function)}({', '.join(map(_text, arguments))})"
         copies = deepcopy(arguments)
         try:
             with np.errstate(all="ignore"):
                 result = self._function(*copies)
         except Exception as error:
-            raise NotYetError(f"{self.call} stops with {_described(error)} {hint}") from None
+            advice = next((why for words, why in PYTHON_SLIPS.items() if words in str(error)), hint)
+            raise NotYetError(f"{self.call} stops with {_described(error)} {advice}") from None
         if result is None or result is Ellipsis:
             subject = "Your function" if is_first else self.call
             raise NotYetError(f"{subject} returns nothing. Make it return {self._returns}.")
         if repr(copies) != repr(arguments):
             raise NotYetError(
                 f"{self.call} changes a list or an array that it was given, which the caller may "
-                "still need. Make a new one: write x = x + ..., and not x += ..."
+                "still need. Make a new one. Both x[j] = ... and x += ... change the old one."
             )
         found = _as_floats(result)
         if found is None or found.squeeze().shape != shape:
@@ -56,9 +70,12 @@ class Attempt:
     ) -> None:
         """`mistakes` holds what each likely mistake would give. The hint is for any other."""
         found = self(*arguments, shape=np.shape(right), hint=hint)
-        if not agree(found, right, within):
-            why = likely_mistake(found, mistakes or {}, within) or hint
-            raise NotYetError(f"{self.call} gives {_text(found)}. {why}")
+        if agree(found, right, within):
+            return
+        if not within and np.allclose(found, np.array(right, dtype=float), rtol=1e-3, atol=5e-5):
+            hint = "That is very near. Do not round anything, and use no approximate constant."
+        why = likely_mistake(found, mistakes or {}, within) or hint
+        raise NotYetError(f"{self.call} gives {_text(found)}. {why}")
 
 
 def agree(found: Any, value: Any, within: float = 0) -> bool:

@@ -12,6 +12,8 @@ TOLERANCE = 1e-3  # relative, so four significant digits are enough
 def feedback(answer: object, right: float, hint: str, mistakes: list[tuple[float, str]]) -> str:
     if answer is None:
         return "Put your answer in place of None, and run this cell again."
+    if isinstance(answer, complex):
+        return "Not yet. That is a complex number. Its distance from 0 would be abs(answer)."
     try:
         number = float(exact(answer, "The answer"))
     except InputError as error:
@@ -27,9 +29,10 @@ def feedback(answer: object, right: float, hint: str, mistakes: list[tuple[float
     for wrong, why in mistakes:
         if math.isclose(number, wrong, rel_tol=tolerance):
             return f"Not yet. {why}"
-    if _is_short_for(number, right):
+    needs_many_digits = _digits(right) > 2
+    if needs_many_digits and _is_short_for(number, right):
         digits = math.ceil(1 - math.log10(tolerance))
-        return f"Right as far as it goes. Give at least {digits} significant digits."
+        return f"Close. Give at least {digits} significant digits."
     for wrong, why in mistakes:
         if _is_short_for(number, wrong) and math.isclose(number, wrong, rel_tol=0.05):
             return f"Not yet. {why}"
@@ -38,7 +41,15 @@ def feedback(answer: object, right: float, hint: str, mistakes: list[tuple[float
 
 def _is_short_for(number: float, value: float) -> bool:
     """Whether the number is the value rounded, or cut off after two digits or more."""
-    given = Decimal(repr(number)).normalize()
-    digits = len(given.as_tuple().digits)
+    digits = _digits(number)
     ways = [ROUND_HALF_UP, ROUND_DOWN] if digits > 1 else [ROUND_HALF_UP]
-    return any(Context(digits, way).create_decimal(repr(float(value))) == given for way in ways)
+    return any(Context(digits, way).plus(_decimal(value)) == _decimal(number) for way in ways)
+
+
+def _digits(number: float) -> int:
+    return len(_decimal(number).as_tuple().digits)
+
+
+def _decimal(number: float) -> Decimal:
+    """Without the round-off in its last digits."""
+    return Decimal(f"{float(number):.12g}").normalize()

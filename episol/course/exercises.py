@@ -135,6 +135,8 @@ def final_size() -> Key:
         [
             (0.5, "That is the share infected by the peak; the epidemic overshoots it."),
             (1 - right, "That is the share who escape."),
+            (100 * right, "Give a share, not a percentage."),
+            (1 - exp(-2), "That is one round. Put the result back in, until it settles."),
         ],
     )
 
@@ -143,7 +145,7 @@ def final_size() -> Key:
 def vaccination() -> Key:
     return (
         1 - 1 / 4,
-        "I'(0) must not be positive when S = 1 - p.",
+        "The infection grows only if R0 S > 1, and everybody outside S is immune.",
         [(1 / 4, "That is the share left susceptible."), (75, "Give a share, not a percentage.")],
     )
 
@@ -152,8 +154,13 @@ def vaccination() -> Key:
 def tangent_coefficient() -> Key:
     return (
         17 / 315,
-        "The constant 1 enters only at k = 0.",
-        [(2 / 15, "That is X(5)."), (17 / 45, "Divide by k + 1.")],
+        "By hand, the first four coefficients are 0, 1, 0 and 1/3. Are yours? The constant 1 "
+        "enters only at k = 0, and x^2 needs the product rule.",
+        [
+            (2 / 15, "That is the coefficient of t^5."),
+            (17 / 45, "Divide by k + 1."),
+            (5, "Divide by k + 1, at every turn."),
+        ],
     )
 
 
@@ -207,7 +214,7 @@ def pade_value() -> Key:
     right = Model({"x": "-x"}).series({"x": 1}, order=2).pade(1, 1)(1)["x"]
     return (
         right,
-        "Multiply the series by 1 + b t, and choose b so that t^2 drops out.",
+        "Multiply the series by 1 + q1 t, and choose q1 so that t^2 drops out.",
         [(0.5, "That is the series itself."), (1 / e, "That is the exact value.")],
     )
 

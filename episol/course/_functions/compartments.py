@@ -9,7 +9,7 @@ from episol.models import SIRS
 
 
 def sirs_slopes(attempt: Attempt) -> None:
-    for inputs in (0.5, 0.2, 0.3, 1.3, 0.4, 0.07), (700, 20, 43, 0.002, 0.6, 0.01):
+    for inputs in (0.5, 0.2, 0.3, 1.3, 0.4, 0.07), (0.85, 0.04, 0.11, 2.1, 0.6, 0.01):
         S, I, R, beta, gamma, xi = inputs
         total = attempt(*inputs, shape=(3,)).sum()
         if not agree(total, 0, within=1e-9):
@@ -40,11 +40,13 @@ def _final_size(R0: float, s0: float) -> float:
 
 
 def ever_infected(attempt: Attempt) -> None:
-    hint = "Solve z = s0 (1 - exp(-R0 z)) for its largest root."
+    hint = "With s0 = 1 your equation should be that of exercise 2. Go on until z settles."
     for R0, s0 in (2.5, 1), (4, 0.6), (12, 0.95):
         right = _final_size(R0, s0)
         mistakes = {
-            "z = 0 always solves the equation. Start the search from z = s0.": 0,
+            "No outbreak at all always solves the equation, but you want the other root. Repeat "
+            "from z = s0 as in exercise 2, or end brentq's range a little short of that root.": 0,
+            "Give a share, not a percentage.": 100 * right,
             "That is the share who escape.": s0 - right,
             "That share is infected by the peak, but the epidemic overshoots.": s0 - 1 / R0,
             "That is the answer for s0 = 1. The immune cannot be infected.": _final_size(R0, 1),
@@ -55,7 +57,7 @@ def ever_infected(attempt: Attempt) -> None:
             ),
             "That is one round. Put the result back in, many times.": s0 * (1 - exp(-R0 * s0)),
         }
-        attempt.must_give((R0, s0), right, f"{hint} Go on until z settles.", mistakes, within=1e-4)
+        attempt.must_give((R0, s0), right, hint, mistakes, within=1e-4)
     slowly = "Near the threshold z settles slowly, so give it some hundreds of rounds."
     attempt.must_give((2.2, 0.5), _final_size(2.2, 0.5), slowly, within=1e-4)
     attempt.must_give((3, 0.25), 0, "Here R0 s0 < 1, so there is no outbreak.", within=1e-4)

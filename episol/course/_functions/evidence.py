@@ -16,13 +16,14 @@ PRINTED = [
     ("3.14", 2.5, False, "Take the absolute value of the difference."),
     ("3.14", 3.147, False, "Allow half a unit of the last digit, and not a whole one."),
     ("0.0050", 0.0053, False, "Count the decimals in the text. A last 0 is a digit too."),
-    ("0.0050", 0.00504, True, "The allowance goes by the decimals, and not by the number's size."),
+    ("0.0050", 0.00504, True, "It rounds to that. Compare numbers, as str() drops a last 0."),
     ("250.5", 250.54, True, "The allowance depends on how many decimals are printed."),
     ("250.5", 250.58, False, "The allowance goes by the decimals, and not by the number's size."),
     ("-0.25", -0.2512, True, "A minus sign is not a decimal."),
     ("-0.25", 0.25, False, "The signs differ."),
     ("763", 763.4, True, "Without a point there are no decimals, and the last digit is worth 1."),
 ]
+UNEVEN = [0, 2, 3, 7, 8, 11, 12]
 
 
 def agrees_with_print(attempt: Attempt) -> None:
@@ -59,7 +60,7 @@ def unseen_table(attempt: Attempt) -> None:
 
 
 def growth_rate(attempt: Attempt) -> None:
-    for days, counts in ([1, 2, 3, 4, 5], [4, 6, 15, 21, 55]), ([0, 2, 3, 7], [90, 41, 35, 6]):
+    for days, counts in ([1, 2, 3, 4, 5], [4, 6, 15, 21, 55]), (UNEVEN, [90, 41, 35, 6, 7, 2, 3]):
         t, logs = np.array(days, dtype=float), np.log(counts)
         right, intercept = np.polyfit(t, logs, 1)
         mistakes = {
@@ -69,10 +70,11 @@ def growth_rate(attempt: Attempt) -> None:
             "That is the line's height at t = 0, and not its slope.": intercept,
             "The time and the logarithm have changed places.": np.polyfit(logs, t, 1)[0],
             "That line is forced through the origin. Subtract the means.": t @ logs / (t @ t),
+            "Use all the counts that you are given.": np.polyfit(t[:5], logs[:5], 1)[0],
             "The days need not be evenly spaced.": np.polyfit(range(len(t)), logs, 1)[0],
         }
         hint = "Fit a straight line to the points (t, ln count), and return its slope."
-        attempt.must_give((t, np.array(counts)), right, hint, mistakes, within=1e-6)
+        attempt.must_give((t, np.array(counts)), right, hint, mistakes)
 
 
 def profile_interval(attempt: Attempt) -> None:
@@ -92,7 +94,10 @@ def profile_interval(attempt: Attempt) -> None:
             "Multiply F by the variance.": ends(F),
             "Divide the least sum by n - p to get the variance.": [0.5, 4],
             "Multiply the variance by F.": ends(variance),
-            "F has 1 and n - p degrees of freedom, since the interval is for one value.": (
+            "F depends on n - p, so work it out anew. 4.75 is the school's.": ends(4.75 * variance),
+            "F depends on n - p. It is 3.84 only for very many counts.": ends(3.84 * variance),
+            "Use the n and p that you are given, and not the school's.": ends(4.75 * 30 / 12),
+            "The 1 in stats.f.ppf is how many values we hold, so it stays 1 for any p.": (
                 ends(stats.f.ppf(0.95, p, n - p) * variance)
             ),
             "Use 0.95 and not 0.975: F already counts both sides.": (

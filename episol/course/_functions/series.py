@@ -111,9 +111,9 @@ def laplace_response(attempt: Attempt) -> None:
             "The transform of a product is not the product of transforms.": exp(-(r + gamma) * t),
             "x must start from 0, so you need a term in exp(-gamma t).": exp(-r * t) / (gamma - r),
         }
-        hint = "Split 1/((s + r)(s + gamma)) into partial fractions."
+        hint = "Compare your formula with the ward rule, and look at its brackets."
         attempt.must_give((r, gamma, t), right, hint, mistakes)
-    hint = "The other cases are right. For r = gamma take the limit, by l'Hôpital's rule."
+    hint = "The other cases are right. For r = gamma take the limit: the rule is a slope in r."
     attempt.must_give((0.7, 0.7, 2), solved(0.7, 0.7, 2), hint)
 
 

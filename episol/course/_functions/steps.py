@@ -23,10 +23,7 @@ def restarted_series(attempt: Attempt) -> None:
             LOGISTIC.solve({"I": i0}, {}, [h * steps], "dtm", order=degree, step=h)["I"][0]
         )
 
-    for i0, h, steps in (0.2, 0.5, 4), (0.03, 0.25, 30):
-        not_halved = i0
-        for _ in range(steps):
-            not_halved += h * not_halved * (1 - not_halved) * (1 + h * (1 - 2 * not_halved))
+    for i0, h, steps in (0.2, 0.4, 5), (0.03, 0.25, 30):
         one_step = by_package(i0, h, 1)
         mistakes = {
             "That is one series all the way. Make a new one at each step.": (
@@ -38,13 +35,23 @@ def restarted_series(attempt: Attempt) -> None:
             "That is one step. Is the return inside the loop, or does each step start at i0?": (
                 one_step
             ),
-            "That is degree 1, which has only order 1.": by_package(i0, h, steps, degree=1),
-            "The coefficient of t^2 is half of the second derivative.": not_halved,
+            "That is degree 1. Add the term in h^2.": by_package(i0, h, steps, degree=1),
+            "The coefficient of t^2 is half of the second derivative.": _with_last_factor(
+                i0, h, steps, h**2
+            ),
+            "The last term needs the square of h.": _with_last_factor(i0, h, steps, h / 2),
             "That is one step too few.": by_package(i0, h, steps - 1),
             "That is one step too many.": by_package(i0, h, steps + 1),
         }
-        hint = "Each step is c0 + c1 h + c2 h^2, with c0 the value that you have reached."
+        hint = "From c0 = 0.1 the lesson has c1 = 0.09 and c2 = 0.036. Do your formulas agree?"
         attempt.must_give((i0, h, steps), by_package(i0, h, steps), hint, mistakes)
+
+
+def _with_last_factor(I: float, h: float, steps: int, factor: float) -> float:
+    """The factor multiplies the second derivative, and should be h^2/2."""
+    for _ in range(steps):
+        I += I * (1 - I) * (h + factor * (1 - 2 * I))
+    return I
 
 
 def f(t: float, x: Floats) -> Floats:
@@ -106,7 +113,7 @@ def rk4_step(attempt: Attempt) -> None:
 
 
 def _decay(t: float, x: Floats) -> Floats:
-    return -x
+    return -np.asarray(x)
 
 
 def _behaviour(attempt: Attempt, x: Floats, after_a_step: Floats) -> str:
@@ -138,20 +145,23 @@ def measured_order(attempt: Attempt) -> None:
         "Divide the error of the longer step by that of the shorter.": -orders,
         "Use the logarithm to base 2, and not the natural one.": orders * log(2),
         "Use the logarithm to base 2, and not to base 10.": orders * log10(2),
-        "The errors do not shrink. Do both runs end at t = 1, and compare with 1/2?": 0 * orders,
+        "The errors do not shrink. Does each run start at x = 1, and end at t = 1?": 0 * orders,
     }
     why = likely_mistake(found, mistakes, within=0.3)
     if np.allclose(found, 2.0**orders, rtol=0.2):
         why = "That is the ratio of the errors. The order is its logarithm to base 2."
     measured = ", ".join(f"{order:.2f}" for order in found)
-    why = why or "Compare the errors at t = 1 after 20 and after 40 steps."
+    why = why or (
+        "Check that each run starts afresh from x = 1, has h = 1/20 or 1/40, takes just 20 or 40 "
+        "steps, and uses the method that it was given."
+    )
     raise NotYetError(f"For methods of order 1, 2, 3 and 4 you measure {measured}. {why}")
 
 
 def _as_in_the_lesson(method: Callable[..., Sequence[Any]]) -> Callable[..., Any]:
     """The package's steps take (f, x, t, h), and work on lists."""
 
-    def step(f: Callable[..., Any], t: float, x: Any, h: float) -> Any:
+    def one_step(f: Callable[..., Any], t: float, x: Any, h: float) -> Any:
         return method(lambda state, time: [f(time, state[0])], [x], t, h)[0]
 
-    return step
+    return one_step
