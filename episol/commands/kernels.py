@@ -29,6 +29,12 @@ class _Manager(AsyncKernelManager):
         self.last_client = super().client(**options)
         return self.last_client
 
+    def process(self) -> Any:
+        """The kernel's process, or None if there is none."""
+        if hasattr(self, "provisioner"):
+            return getattr(self.provisioner, "process", None)
+        return getattr(self, "kernel", None)  # jupyter_client 6 has no provisioners
+
 
 class Job:
     """One notebook, run in `folder` and saved there under its own name, also if it fails."""
@@ -118,7 +124,7 @@ class Job:
             (self.folder / name).write_bytes(nbformat.writes(self._running).encode() + b"\n")
 
     def kill(self) -> None:
-        process = getattr(self.manager.provisioner, "process", None)
+        process = self.manager.process()
         if process:
             with suppress(OSError):
                 process.kill()
