@@ -1,5 +1,6 @@
 """The lists of packages agree, the wheel is clean, and the mathematics loads alone."""
 
+import ast
 import re
 import shutil
 import subprocess
@@ -10,15 +11,42 @@ from zipfile import ZipFile
 
 import pytest
 import yaml
+from oldest_pins import oldest_pins
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PROJECT, TO_BUILD = SETTINGS["project"], SETTINGS["build-system"]["requires"]
+EXTRAS = PROJECT["optional-dependencies"]
+# Installing episol in these places must upgrade nothing.
+HOSTS = {
+    "Colab": {
+        "ipykernel": "5.5.6",
+        "ipython": "7.34.0",
+        "ipywidgets": "7.7.1",
+        "jupyter_client": "6.1.12",
+        "matplotlib": "3.10.0",
+        "numpy": "2.0.2",
+        "pandas": "2.2.2",
+        "sympy": "1.13.3",
+    },
+    "Pyodide 0.27.7": {
+        "matplotlib": "3.8.4",
+        "mpmath": "1.3.0",
+        "numpy": "2.0.2",
+        "pandas": "2.2.3",
+        "scipy": "1.14.1",
+        "sympy": "1.13.3",
+    },
+}
 
 
 def test_environment_yml_lists_the_same_packages():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["lab"]
+    # Where both name a package, lab's bound is the one that counts.
+    by_name = {Requirement(text).name: text for text in PROJECT["dependencies"] + EXTRAS["lab"]}
+    needed = by_name.values()
     assert set(listed) == {"python" + PROJECT["requires-python"], "pip", *needed}
 
 
@@ -42,8 +70,44 @@ def test_every_package_has_one_pin_on_each_platform(platform, its_own, python):
     assert all(re.fullmatch(r"==[\w.]+", str(pin.specifier)) for pin in pins)
     names = [pin.name for pin in pins]
     assert len(names) == len(set(names))
-    needed = sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])
+    needed = sum(EXTRAS.values(), PROJECT["dependencies"])
     assert {its_own, *(Requirement(name).name.replace("_", "-") for name in needed)} <= set(names)
+
+
+@pytest.mark.parametrize(
+    "text", sorted(set(PROJECT["dependencies"]).union(TO_BUILD, *EXTRAS.values()))
+)
+def test_every_requirement_has_a_lower_bound_that_its_pin_satisfies(text):
+    assert re.fullmatch(r"[\w-]+>=[\d.]+", text)
+    needed = Requirement(text)
+    (pin,) = [p for p in pinned_for("linux", "3.11") if p.name == canonicalize_name(needed.name)]
+    assert str(pin.specifier).removeprefix("==") in needed.specifier
+
+
+def test_the_oldest_pins_are_the_bounds_of_all_that_runs_or_builds_episol():
+    bounds = {pin.replace("==", ">=") for pin in oldest_pins() if "==" in pin}
+    assert bounds >= {*PROJECT["dependencies"], *TO_BUILD}
+
+
+@pytest.mark.parametrize("host", HOSTS)
+def test_the_bounds_admit_what_a_host_already_has(host):
+    allowed = {
+        needed.name: needed.specifier for needed in map(Requirement, PROJECT["dependencies"])
+    }
+    assert not [name for name, version in HOSTS[host].items() if version not in allowed[name]]
+
+
+def test_the_dependencies_hold_all_that_the_package_imports():
+    modules = set()
+    for path in (ROOT / "episol").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                modules.add(node.module)
+    packages = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
+    declared = {Requirement(text).name for text in PROJECT["dependencies"]}
+    assert {package.lower() for package in packages} - declared == {"episol"}
 
 
 def test_the_wheel_has_the_notebooks_and_no_ignored_files(checkout):
