@@ -3,7 +3,7 @@ VENV ?= .venv
 PINS ?= -c constraints.txt
 RUN = $(VENV)/bin/python -m
 
-.PHONY: reproduce test test-newest lint refresh lab site browser bench
+.PHONY: reproduce test test-newest test-oldest lint refresh lab site browser browser-lite bench
 
 reproduce: $(VENV)/has-core
 	$(RUN) episol reproduce
@@ -14,6 +14,13 @@ test: $(VENV)/has-test
 test-newest:
 	rm -rf .venv-newest
 	$(MAKE) test VENV=.venv-newest PINS=
+
+# Needs the oldest Python that we support: old packages have no wheels for newer ones.
+test-oldest:
+	rm -rf .venv-oldest
+	mkdir .venv-oldest
+	$(PYTHON) tools/oldest_pins.py > .venv-oldest/pins.txt
+	$(MAKE) test VENV=.venv-oldest PINS="-c .venv-oldest/pins.txt"
 
 lint: $(VENV)/has-test
 	$(RUN) ruff check .
@@ -33,6 +40,9 @@ site: $(VENV)/has-site
 
 browser: site $(VENV)/has-lab $(VENV)/has-browser
 	$(VENV)/bin/python tools/browser_check.py
+
+browser-lite: site $(VENV)/has-browser
+	$(VENV)/bin/python tools/lite_check.py $(PYODIDE)
 
 bench: $(VENV)/has-bench
 	for script in solver fitting reproduce diagnosis; do $(VENV)/bin/python benchmarks/$$script.py || exit; done

@@ -47,6 +47,13 @@ def test_the_oldest_python_is_tested_always_and_the_newest_versions_monthly():
     assert "'schedule'" in JOBS["newest"]["if"]
 
 
+def test_the_lower_bounds_are_tested_monthly_on_the_oldest_python():
+    job = JOBS["oldest"]
+    assert "'schedule'" in job["if"]
+    assert commands(job).strip() == "make test-oldest"
+    assert {"python-version": OLDEST_PYTHON} in [step.get("with") for step in job["steps"]]
+
+
 def test_only_a_tested_push_to_main_is_published():
     assert WORKFLOW["permissions"] == {"contents": "read"}
     assert WORKFLOW["on"]["push"] == {"branches": ["main"]}

@@ -35,6 +35,17 @@ jobs:
           python-version: "3.x"
       - run: make test-newest
 
+  oldest:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: make test-oldest
+
   # In the repository's settings, set the source of Pages to GitHub Actions.
   pages:
     if: github.event_name == 'push'
