@@ -1,12 +1,21 @@
-"""How the site's pages are gathered. `make browser` checks the built site itself."""
+"""How the site's pages are gathered. `make browser` and lite_check.py check the built site."""
 
+import ast
+import asyncio
 import base64
+import re
+import sys
+import tomllib
 from pathlib import Path
+from urllib.parse import urljoin
+from zipfile import ZipFile
 
+import build_lite as lite
 import build_site as site
 import pytest
 from generated_pages import differences_page
-from nbformat.v4 import new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from wheels import repack
 
 from episol.papers.record import read_rows
 
@@ -52,3 +61,67 @@ def test_the_page_of_differences_has_each_difference_and_no_more():
     for verdict, shown in [("explained", True), ("unexplained", True), ("reproduced", False)]:
         assert page.count(f"| {verdict}") == shown * [r["verdict"] for r in ledger].count(verdict)
     assert page.count("*Found:*") == sum(c["verdict"] in ("fails", "holds in part") for c in claims)
+
+
+@pytest.mark.parametrize("written", ["[a](../ahmad.ipynb#The-model)", "[a](#The-model)"])
+def test_links_between_notebooks_stay_in_the_app(tmp_path, written):
+    lesson = min((ROOT / "notebooks" / "lessons").glob("*.ipynb"))
+    assert site.relinked_for_app(written, lesson, tmp_path) == written
+
+
+@pytest.mark.parametrize(
+    ("written", "on_site"),
+    [
+        ("../docs/verdicts.md#Top", "verdicts.html#top"),
+        ("../README.md#use-it", "index.html"),
+        ("../episol/models.py", "_files/episol/models.py"),
+    ],
+)
+def test_other_links_leave_the_app_for_the_site(tmp_path, written, on_site):
+    link = site.relinked_for_app(f"[a]({written})", ROOT / "notebooks/ahmad.ipynb", tmp_path)
+    app = f"/project/{lite.address_in_app('ahmad.ipynb')}"
+    assert urljoin(app, link[4:-1]) == f"/project/{on_site}"
+    assert on_site.endswith(".py") == (tmp_path / on_site).is_file()
+
+
+@pytest.mark.parametrize("source", site.notebook_files(), ids=lambda path: path.stem)
+def test_a_page_links_to_its_notebook_in_the_app_and_to_the_wheel(source):
+    links = re.findall(r'href="(.*?)"', site.ways_to_run(source, "our.whl"))
+    name = source.relative_to(ROOT / "notebooks").as_posix()
+    assert [urljoin(f"/project/notebooks/{name}", link) for link in links] == [
+        f"/project/lite/notebooks/index.html?path={name}",
+        "/project/lite/pypi/our.whl",
+    ]
+
+
+def test_the_install_cell_replaces_the_advice_on_pip():
+    advice = new_markdown_cell("pip install", metadata={"tags": ["installing"]})
+    code = new_code_cell("1", execution_count=1, outputs=[new_output("stream", text="1")])
+    notebook = new_notebook(cells=[new_markdown_cell("# Title"), advice, code])
+    cells = lite.for_browser(notebook).cells
+    assert [cell.source for cell in cells] == [lite.INSTALL_NOTE, lite.INSTALL_CODE, "# Title", "1"]
+    assert not cells[-1].outputs
+
+
+def test_the_install_cell_does_nothing_outside_a_browser():
+    code = compile(lite.INSTALL_CODE, "cell", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+    asyncio.run(eval(code, {}))
+
+
+def test_each_dependency_is_installed_in_the_browser_or_left_out_on_purpose():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    needed = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    in_the_kernel, for_commands = (
+        {"ipykernel", "ipython"},
+        {"jupyter_client", "nbformat", "papermill"},
+    )
+    assert needed - {*lite.FROM_PYODIDE, *lite.FROM_SITE} == in_the_kernel | for_commands
+
+
+@pytest.mark.parametrize("name", lite.FROM_SITE + lite.FOR_THE_KERNEL)
+def test_a_repacked_wheel_is_pure_python_and_names_no_local_path(tmp_path, name):
+    with ZipFile(repack(name, tmp_path)) as wheel:
+        files = {file: wheel.read(file) for file in wheel.namelist()}
+    assert f"{name.replace('-', '_')}/__init__.py" in files
+    assert not [file for file in files if file.endswith((".so", ".pyd", ".pyc"))]
+    assert not [file for file, content in files.items() if f"{sys.prefix}/bin".encode() in content]

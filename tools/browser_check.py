@@ -13,20 +13,26 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Thread
-from urllib.parse import unquote, urldefrag
+from urllib.parse import parse_qs, unquote, urlsplit
 
-from playwright.sync_api import Browser, Error, Page, Route, sync_playwright
-
-ROOT = Path(__file__).resolve().parents[1]
-SITE, SCREENSHOTS = ROOT / "build" / "site", ROOT / "build" / "screenshots"
-LOOPBACK = "127.0.0.1"
-PATIENCE = 180  # seconds; every wait is for a condition, so only a failure takes this long
-SCREENS = {"desktop": {"width": 1280, "height": 900}, "phone": {"width": 375, "height": 800}}
+from browsing import (
+    LOOPBACK,
+    PATIENCE,
+    ROOT,
+    SCREENS,
+    SCREENSHOTS,
+    SITE,
+    chromium,
+    confined_page,
+    report,
+    run_all_cells,
+    site_server,
+    slider_faults,
+)
+from build_lite import LITE
+from playwright.sync_api import Browser, Error, Page
 
 TYPESET = """async () => {
     await window.MathJax?.startup?.promise;
@@ -50,29 +56,6 @@ LAB_SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},  # keep every cell in the page
 }
-RUN_ALL = """async () => {
-    const panel = window.jupyterapp.shell.currentWidget;
-    await panel.context.ready;
-    await panel.sessionContext.ready;
-    await panel.sessionContext.session.kernel.info;
-    await window.jupyterapp.commands.execute("notebook:clear-all-cell-outputs");
-    window.jupyterapp.commands.execute("notebook:run-all-cells").then(() => window.ran = true);
-}"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *_: object) -> None:
-        """The browser reports what is missing."""
-
-
-@contextmanager
-def site_server() -> Iterator[str]:
-    with ThreadingHTTPServer((LOOPBACK, 0), partial(QuietHandler, directory=SITE)) as server:
-        Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            yield f"http://{LOOPBACK}:{server.server_port}/"
-        finally:
-            server.shutdown()
 
 
 @contextmanager
@@ -118,17 +101,6 @@ def lab_server(folder: Path, token: str) -> Iterator[str]:
         server.wait(PATIENCE)
 
 
-def confined_page(browser: Browser, origin: str, faults: list[str]) -> Page:
-    def block(route: Route) -> None:
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    context = browser.new_context(viewport=SCREENS["desktop"], service_workers="block")
-    context.set_default_timeout(PATIENCE * 1000)
-    context.route(lambda url: not url.startswith(origin), block)
-    return context.new_page()
-
-
 def layout_faults(page: Page, name: str) -> Iterator[str]:
     for screen, size in SCREENS.items():
         page.set_viewport_size(size)
@@ -140,12 +112,24 @@ def layout_faults(page: Page, name: str) -> Iterator[str]:
             page.screenshot(path=path, animations="disabled")
 
 
+def leads_somewhere(link: str, origin: str, anchors: dict[str, list[str]]) -> bool:
+    if not link.startswith(origin):  # it has climbed out of the site's folder
+        return False
+    address = urlsplit(link.removeprefix(origin))
+    file, anchor = unquote(address.path), unquote(address.fragment)
+    opened_in_app = parse_qs(address.query).get("path", [])
+    files = [SITE / file, *(SITE / LITE / "files" / name for name in opened_in_app)]
+    return all(path.is_file() for path in files) and anchor in ["", *anchors.get(file, [])]
+
+
 def check_site(browser: Browser, origin: str) -> list[str]:
     faults: list[str] = []
     page = confined_page(browser, origin, faults)
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error.message}"))
     page.on("response", lambda r: r.status >= 400 and faults.append(f"missing: {r.url}"))
     names = [path.relative_to(SITE).as_posix() for path in sorted(SITE.rglob("*.html"))]
+    # The app needs Pyodide, so it is left to lite_check.py.
+    names = [name for name in names if not name.startswith(f"{LITE}/")]
     links, anchors = {}, {}
     for name in names:
         page.goto(origin + name)
@@ -154,10 +138,12 @@ def check_site(browser: Browser, origin: str) -> list[str]:
         faults += layout_faults(page, name)
         links[name] = page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")
         anchors[name] = page.eval_on_selector_all("[id]", "all => all.map(e => e.id)")
+        runs_in_app = page.get_by_role("link", name="Run in your browser").count()
+        if name.startswith("notebooks/") and not runs_in_app:
+            faults.append(f"{name}: no link runs it in the browser")
     for name, targets in links.items():
-        for link in sorted({link for link in targets if link.startswith(origin)}):
-            file, anchor = map(unquote, urldefrag(link.removeprefix(origin)))
-            if not (SITE / file).is_file() or anchor not in ["", *anchors.get(file, [])]:
+        for link in sorted({link for link in targets if urlsplit(link).hostname == LOOPBACK}):
+            if not leads_somewhere(link, origin, anchors):
                 faults.append(f"{name}: broken link: {link.removeprefix(origin)}")
     page.goto(f"{origin}search.html?q=Adomian")
     page.get_by_text("Search finished").or_(page.get_by_text("did not match")).wait_for()
@@ -176,21 +162,10 @@ def check_slider(browser: Browser) -> list[str]:
         page = confined_page(browser, origin, faults)
         try:
             page.goto(f"{origin}lab/tree/{lesson.name}?token={token}")
-            page.wait_for_function("() => window.jupyterapp?.shell.currentWidget?.sessionContext")
-            page.evaluate("() => window.jupyterapp.restored.then(() => {})")
-            page.evaluate(RUN_ALL)
-            page.wait_for_function("() => window.ran")
-            cell = page.locator(".jp-CodeCell", has=page.get_by_role("slider")).first
-            plot = cell.locator(".jupyter-widgets img, img.jupyter-widgets").first
-            before = plot.screenshot()
-            source = plot.get_attribute("src")
-            cell.get_by_role("slider").first.press("ArrowRight")
-            plot.and_(page.locator(f"img:not([src='{source}'])")).wait_for()
-            plot.evaluate("image => image.decode()")
-            if plot.screenshot() == before:
-                faults.append(f"{lesson.name}: the slider leaves its plot as it was")
+            run_all_cells(page)
+            faults += [f"{lesson.name}: {fault}" for fault in slider_faults(page)]
         except Error as error:
-            faults.append(f"{lesson.name}: no slider redrew its plot: {error.message[:300]}")
+            faults.append(f"{lesson.name}: did not run: {error.message[:300]}")
         page.screenshot(path=SCREENSHOTS / "jupyterlab.png")
         page.context.close()
     print(f"Ran {lesson.name} in JupyterLab, to move its slider.")
@@ -198,19 +173,8 @@ def check_slider(browser: Browser) -> list[str]:
 
 
 def main() -> int:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        raise SystemExit("There is no chromium on PATH. On Debian: apt-get install chromium")
-    if not (SITE / "index.html").exists():
-        raise SystemExit("There is no site to check. Run make site first.")
-    # Chromium's own background requests pass no page, so they are stopped here.
-    offline = ["--no-proxy-server", f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}"]
-    with sync_playwright() as playwright, site_server() as origin:
-        browser = playwright.chromium.launch(executable_path=chromium, args=offline)
-        faults = check_site(browser, origin) + check_slider(browser)
-        browser.close()
-    print(*dict.fromkeys(faults) or ["No faults."], sep="\n")
-    return 1 if faults else 0
+    with site_server() as origin, chromium() as browser:
+        return report(check_site(browser, origin) + check_slider(browser))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 Links are written for GitHub, from one file of the repository to another. The pages are gathered
 in a temporary folder, where each link is pointed at its target's place on the site.
+In a page of docs/, {{wheel}} stands for the file name of our wheel.
 """
 
 import base64
@@ -10,12 +11,15 @@ import os
 import re
 import shutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import unquote
 
 import nbformat
+from build_lite import WHEELS, address_in_app, build_app, link_out_of_app
 from generated_pages import differences_page, methods_page
+from wheels import build_wheel
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, NOTEBOOKS, SITE = ROOT / "docs", ROOT / "notebooks", ROOT / "build" / "site"
@@ -43,7 +47,9 @@ def copy_for_download(path: Path, pages: Path) -> Path:
     return Path(shutil.copyfile(path, copy))
 
 
-def relinked(text: str, source: Path, pages: Path) -> str:
+def with_links(text: str, source: Path, address: Callable[[Path, str], str]) -> str:
+    """`text`, with each link to a file of the repository pointed at `address(file, "#anchor")`."""
+
     def relink(match: re.Match[str]) -> str:
         if not match["target"]:
             return match[0]
@@ -53,14 +59,37 @@ def relinked(text: str, source: Path, pages: Path) -> str:
             return match[0]  # Sphinx reports it, unless it is a generated page
         if target.is_dir():
             return match["text"][1:-1]  # the site has no folder listings
-        if place(target).parts[0] == "_files":
-            copy_for_download(target, pages)
-        link = Path(os.path.relpath(place(target), place(source).parent)).as_posix()
-        if target == ROOT / "README.md":
-            return f"{match['text']}({link})"
-        return f"{match['text']}({link}{mark}{anchor.lower()})"  # Jupyter's anchors keep capitals
+        anchor = "" if target == ROOT / "README.md" else mark + anchor
+        return f"{match['text']}({address(target, anchor)})"
 
     return CODE_OR_LINK.sub(relink, text)
+
+
+def relative(target: Path, source: Path) -> str:
+    return Path(os.path.relpath(place(target), place(source).parent)).as_posix()
+
+
+def relinked(text: str, source: Path, pages: Path) -> str:
+    def address(target: Path, anchor: str) -> str:
+        if place(target).parts[0] == "_files":
+            copy_for_download(target, pages)
+        return relative(target, source) + anchor.lower()  # Jupyter's anchors keep capitals
+
+    return with_links(text, source, address)
+
+
+def relinked_for_app(text: str, source: Path, site: Path) -> str:
+    def address(target: Path, anchor: str) -> str:
+        if target == source and anchor:
+            return anchor
+        if place(target).suffix == ".ipynb":
+            return relative(target, source) + anchor
+        if place(target).parts[0] == "_files":
+            copy_for_download(target, site)
+            return link_out_of_app(place(target).as_posix())
+        return link_out_of_app(place(target).with_suffix(".html").as_posix() + anchor.lower())
+
+    return with_links(text, source, address)
 
 
 def adapt_output(output: nbformat.NotebookNode, picture: Path) -> None:
@@ -81,7 +110,22 @@ def adapt_output(output: nbformat.NotebookNode, picture: Path) -> None:
         output.data = {"text/markdown": text}
 
 
-def gather_notebook(source: Path, pages: Path) -> None:
+def ways_to_run(source: Path, wheel_name: str) -> str:
+    """The links under a notebook's title."""
+    top = "../" * len(place(source).parent.parts)
+    in_app = address_in_app(source.relative_to(NOTEBOOKS).as_posix())
+    return f"""\
+```{{container}} ways-to-run
+<a href="{top}{in_app}">Run in your browser</a>
+{{download}}`Download this notebook </_files/{place(source).as_posix()}>`
+
+A downloaded notebook needs our package. Save
+<a href="{top}{WHEELS}/{wheel_name}" download>{wheel_name}</a>
+and give that file to `pip install`.
+```"""
+
+
+def gather_notebook(source: Path, pages: Path, wheel_name: str) -> None:
     notebook, page = nbformat.read(source, as_version=4), pages / place(source)
     page.parent.mkdir(parents=True, exist_ok=True)
     notebook.metadata.pop("widgets", None)  # or the page would fetch their scripts from outside
@@ -91,10 +135,9 @@ def gather_notebook(source: Path, pages: Path) -> None:
         elif cell.cell_type == "code":
             for count, output in enumerate(cell.outputs, 1):
                 adapt_output(output, page.with_name(f"{page.stem}-cell-{number}-{count}.png"))
-    original = copy_for_download(source, pages).relative_to(pages).as_posix()
+    copy_for_download(source, pages)
     title, _, rest = notebook.cells[0].source.partition("\n")
-    download = f"{{download}}`Download this notebook </{original}>`"
-    notebook.cells[0].source = f"{title}\n\n{download}\n\n{rest}"
+    notebook.cells[0].source = f"{title}\n\n{ways_to_run(source, wheel_name)}\n\n{rest}"
     nbformat.write(notebook, page)
 
 
@@ -105,17 +148,33 @@ def findings(readme: str) -> str:
     return re.sub(r"(?<=\d) (?=[a-z%])", "\N{NO-BREAK SPACE}", match[1])  # counts keep their words
 
 
-def gather(pages: Path) -> None:
+def notebook_files() -> list[Path]:
+    return sorted([*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("lessons/*.ipynb")])
+
+
+def gather(pages: Path, wheel_name: str) -> None:
     texts = {source: source.read_text("utf-8") for source in DOCS.glob("*.md")}
     texts[DOCS / "differences.md"] = differences_page()
     texts[DOCS / "methods.md"] = methods_page()
     for source, text in texts.items():
+        text = text.replace("{{wheel}}", wheel_name)
         (pages / place(source)).write_text(relinked(text, source, pages), "utf-8")
     readme = ROOT / "README.md"
     in_brief = relinked(findings(readme.read_text("utf-8")), readme, pages)
     (pages / "_files" / "findings.md").write_text(in_brief, "utf-8")
-    for source in [*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("lessons/*.ipynb")]:
-        gather_notebook(source, pages)
+    for source in notebook_files():
+        gather_notebook(source, pages, wheel_name)
+
+
+def notebooks_for_app(site: Path) -> dict[str, nbformat.NotebookNode]:
+    notebooks = {}
+    for source in notebook_files():
+        notebook = nbformat.read(source, as_version=4)
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = relinked_for_app(cell.source, source, site)
+        notebooks[source.relative_to(NOTEBOOKS).as_posix()] = notebook
+    return notebooks
 
 
 def main() -> int:
@@ -125,10 +184,12 @@ def main() -> int:
     with TemporaryDirectory(dir=SITE.parent) as folder:
         pages, html, cache = (Path(folder, name) for name in ("pages", "html", "cache"))
         pages.mkdir()
-        gather(pages)
+        wheel = build_wheel(ROOT, Path(folder))
+        gather(pages, wheel.name)
         options = ["--quiet", "--fail-on-warning", "--conf-dir", DOCS, "--doctree-dir", cache]
         if status := build_main([str(argument) for argument in (*options, pages, html)]):
             return status
+        build_app(notebooks_for_app(html), wheel, html)
         shutil.rmtree(SITE, ignore_errors=True)
         html.rename(SITE)
     print(f"The site is in {SITE / 'index.html'}")

@@ -1,0 +1,203 @@
+"""Run every notebook of the built site in Chromium, as a reader does with "Run in your browser".
+
+Pyodide's official address is answered from a local folder. A request to anywhere else outside the
+site is blocked, and counts as a fault. Screenshots are left in build/screenshots.
+"""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+from browsing import (
+    LOOPBACK,
+    SCREENSHOTS,
+    SITE,
+    chromium,
+    confined_page,
+    report,
+    run_all_cells,
+    site_server,
+    slider_faults,
+)
+from build_lite import PYODIDE_ADDRESS, PYODIDE_VERSION
+from build_site import NOTEBOOKS, notebook_files, place
+from playwright.sync_api import Browser, Error, Page, Route
+
+LONGEST_RUN = 600  # seconds for a whole notebook
+SLIDERS = "application/vnd.jupyter.widget-view+json"
+NOTEBOOK = "window.jupyterapp.shell.currentWidget.content"
+SHOW_EVERY_CELL = f"""() => {{
+    const notebook = {NOTEBOOK};
+    notebook.notebookConfig = {{...notebook.notebookConfig, windowingMode: "none"}};
+}}"""
+COUNT_FIGURES = """async () => {
+    const images = [...document.querySelectorAll(".jp-OutputArea img")];
+    const decoded = await Promise.allSettled(images.map(image => image.decode()));
+    return decoded.filter(result => result.status == "fulfilled").length;
+}"""
+KEEP_INSTALL_CELL_AND_ADD = f"""source => {{
+    const cells = {NOTEBOOK}.model.sharedModel;
+    cells.deleteCellRange(2, cells.cells.length);
+    cells.addCell({{cell_type: "code", source, metadata: {{trusted: true}}}});
+}}"""
+# What a reader may go on to do. It needs packages that the notebooks themselves may not import.
+OWN_WORK = """\
+import csv
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+import openpyxl
+import episol
+
+for name in ("study.toml", "table1.csv"):
+    shutil.copyfile(files("episol") / "templates" / name, name)
+from_csv = episol.check("study.toml")
+workbook = openpyxl.Workbook()
+for row in csv.reader(Path("table1.csv").read_text().splitlines()):
+    workbook.active.append(row)
+workbook.save("table1.xlsx")
+Path("excel.toml").write_text(Path("study.toml").read_text().replace("table1.csv", "table1.xlsx"))
+from_excel = episol.check("excel.toml")
+assert from_csv.reproduced and from_excel.reproduced
+display(from_excel)
+
+model, start = episol.Model({"I": "-gamma*I"}), {"I": 100}
+display(model.solve(start, {"gamma": 0.5}, t=[0, 1, 2]).to_dataframe())
+fit = model.fit(start, {"gamma": 1}, {"t": [1, 2, 3, 4], "I": [61, 36, 23, 13]}, free=["gamma"])
+assert abs(fit.estimates["gamma"] - 0.5) < 0.01
+fit.plot();
+"""
+
+
+def pyodide_folder(name: str) -> Path:
+    folder = Path(name)
+    advice = f"Unpack the full release of Pyodide {PYODIDE_VERSION}, and name its pyodide folder."
+    for file in ("pyodide.js", "pyodide.asm.wasm", "pyodide-lock.json"):
+        if not (folder / file).is_file():
+            raise argparse.ArgumentTypeError(f"{folder} has no {file}. {advice}")
+    lock = json.loads((folder / "pyodide-lock.json").read_text("utf-8"))
+    if (version := lock["info"]["version"]) != PYODIDE_VERSION:
+        raise argparse.ArgumentTypeError(f"{folder} holds Pyodide {version}. {advice}")
+    if not (folder / lock["packages"]["numpy"]["file_name"]).is_file():
+        raise argparse.ArgumentTypeError(f"{folder} holds Pyodide without its packages. {advice}")
+    return folder
+
+
+@contextmanager
+def opened_in_app(
+    browser: Browser, origin: str, pyodide: Path, source: Path, faults: list[str]
+) -> Iterator[Page]:
+    """A notebook in the app, reached from its page by a reader who has never been here."""
+
+    def answer(route: Route) -> None:
+        file = pyodide / Path(urlsplit(route.request.url).path).name
+        if file.is_file():
+            route.fulfill(path=file, headers={"Access-Control-Allow-Origin": "*"})
+        else:
+            faults.append(f"{pyodide} has no {file.name}")
+            route.abort()
+
+    # The kernel reaches the reader's files through a service worker.
+    page = confined_page(browser, origin, faults, service_workers="allow")
+    page.context.route(f"{PYODIDE_ADDRESS}*", answer)
+    try:
+        page.goto(origin + place(source).with_suffix(".html").as_posix())
+        page.get_by_role("link", name="Run in your browser").click()
+        page.locator(".jp-Notebook .jp-CodeCell").first.wait_for()
+        page.evaluate(SHOW_EVERY_CELL)
+        yield page
+    finally:
+        page.context.close()
+
+
+def outputs_with(form: str, notebook: nbformat.NotebookNode) -> int:
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return sum(form in output.get("data", {}) for output in outputs)
+
+
+def run_faults(page: Page, figures: int) -> Iterator[str]:
+    """Run the notebook, and expect no complaint and so many figures."""
+    run_all_cells(page, LONGEST_RUN)
+    cells = page.evaluate(f"() => {NOTEBOOK}.model.toJSON().cells")
+    for number, cell in enumerate(cells, 1):
+        for output in cell.get("outputs", []):
+            if output["output_type"] == "error":
+                yield f"cell {number}: {output['ename']}: {output['evalue']}"
+                return  # the cells below it have not run
+            if output.get("name") == "stderr":
+                yield f"cell {number}: stderr: {''.join(output['text'])}"
+        if cell["cell_type"] == "code" and cell["source"] and not cell["execution_count"]:
+            yield f"cell {number} did not run"
+    deadline = time.monotonic() + 10  # a slider's picture comes a little after its cell ends
+    while (shown := page.evaluate(COUNT_FIGURES)) < figures and time.monotonic() < deadline:
+        page.wait_for_timeout(200)
+    if shown != figures:
+        yield f"{shown} figures can be seen, and there should be {figures}"
+
+
+def link_faults(page: Page, origin: str) -> Iterator[str]:
+    links = page.eval_on_selector_all(".jp-MarkdownOutput a", "all => all.map(a => a.href)")
+    for link in sorted(set(links)):
+        address = urlsplit(link)
+        file = SITE / unquote(address.path.removeprefix(urlsplit(origin).path))
+        if address.hostname == LOOPBACK and not file.is_file():
+            yield f"broken link: {link.removeprefix(origin)}"
+
+
+def check_notebook(browser: Browser, origin: str, pyodide: Path, source: Path) -> list[str]:
+    faults: list[str] = []
+    name, saved = source.relative_to(NOTEBOOKS).as_posix(), nbformat.read(source, as_version=4)
+    figures, started = outputs_with("image/png", saved), time.monotonic()
+    try:
+        with opened_in_app(browser, origin, pyodide, source, faults) as page:
+            faults += run_faults(page, figures)
+            moves_slider = outputs_with(SLIDERS, saved) and not faults
+            if moves_slider:
+                faults += slider_faults(page)
+            faults += link_faults(page, origin)
+            page.screenshot(path=SCREENSHOTS / f"lite-{source.stem}.png")
+        slider = ", a slider moved" if moves_slider else ""
+        outcome = "faults" if faults else f"{figures} figures{slider}"
+        print(f"{name}: {outcome}, {time.monotonic() - started:.0f} s", flush=True)
+    except Error as error:
+        faults.append(f"did not run: {error.message[:300]}")
+    return [f"{name}: {fault}" for fault in faults]
+
+
+def check_own_work(browser: Browser, origin: str, pyodide: Path) -> list[str]:
+    faults: list[str] = []
+    try:
+        with opened_in_app(browser, origin, pyodide, notebook_files()[0], faults) as page:
+            page.evaluate(KEEP_INSTALL_CELL_AND_ADD, OWN_WORK)
+            faults += run_faults(page, figures=1)
+            page.screenshot(path=SCREENSHOTS / "lite-own-work.png")
+    except Error as error:
+        faults.append(f"did not run: {error.message[:300]}")
+    print("Tried a study from CSV and from Excel, a data frame and a fit.")
+    return [f"a reader's own work: {fault}" for fault in faults]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pyodide", metavar="PYODIDE_FOLDER", type=pyodide_folder)
+    parser.add_argument("--only", metavar="TEXT", default="", help="only names with this text")
+    arguments = parser.parse_args()
+    sources = [source for source in notebook_files() if arguments.only in source.name]
+    if not sources:
+        parser.error(f"no notebook has {arguments.only} in its name")
+    with site_server() as origin, chromium() as browser:
+        faults = [] if arguments.only else check_own_work(browser, origin, arguments.pyodide)
+        for source in sources:
+            faults += check_notebook(browser, origin, arguments.pyodide, source)
+    return report(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
