@@ -30,7 +30,7 @@ from build_site import NOTEBOOKS, notebook_files, place
 from playwright.sync_api import Browser, Error, Page, Route
 
 LONGEST_RUN = 600  # seconds for a whole notebook
-SLIDERS = "application/vnd.jupyter.widget-view+json"
+SLIDERS = "application/vnd.jupyter.widget-view+json"  # saved notebooks keep only their picture
 NOTEBOOK = "window.jupyterapp.shell.currentWidget.content"
 SHOW_EVERY_CELL = f"""() => {{
     const notebook = {NOTEBOOK};
@@ -117,6 +117,10 @@ def opened_in_app(
         page.context.close()
 
 
+def as_it_stands(page: Page) -> nbformat.NotebookNode:
+    return nbformat.from_dict(page.evaluate(f"() => {NOTEBOOK}.model.toJSON()"))
+
+
 def outputs_with(form: str, notebook: nbformat.NotebookNode) -> int:
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     return sum(form in output.get("data", {}) for output in outputs)
@@ -125,8 +129,7 @@ def outputs_with(form: str, notebook: nbformat.NotebookNode) -> int:
 def run_faults(page: Page, figures: int) -> Iterator[str]:
     """Run the notebook, and expect no complaint and so many figures."""
     run_all_cells(page, LONGEST_RUN)
-    cells = page.evaluate(f"() => {NOTEBOOK}.model.toJSON().cells")
-    for number, cell in enumerate(cells, 1):
+    for number, cell in enumerate(as_it_stands(page).cells, 1):
         for output in cell.get("outputs", []):
             if output["output_type"] == "error":
                 yield f"cell {number}: {output['ename']}: {output['evalue']}"
@@ -151,24 +154,25 @@ def link_faults(page: Page, origin: str) -> Iterator[str]:
             yield f"broken link: {link.removeprefix(origin)}"
 
 
-def check_notebook(browser: Browser, origin: str, pyodide: Path, source: Path) -> list[str]:
+def check_notebook(
+    browser: Browser, origin: str, pyodide: Path, source: Path
+) -> tuple[list[str], bool]:
+    """The notebook's faults, and whether a slider was tried."""
     faults: list[str] = []
     name, saved = source.relative_to(NOTEBOOKS).as_posix(), nbformat.read(source, as_version=4)
-    figures, started = outputs_with("image/png", saved), time.monotonic()
+    figures, tried_slider, started = outputs_with("image/png", saved), False, time.monotonic()
     try:
         with opened_in_app(browser, origin, pyodide, source, faults) as page:
             faults += run_faults(page, figures)
-            moves_slider = outputs_with(SLIDERS, saved) and not faults
-            if moves_slider:
+            if tried_slider := outputs_with(SLIDERS, as_it_stands(page)) > 0:
                 faults += slider_faults(page)
             faults += link_faults(page, origin)
             page.screenshot(path=SCREENSHOTS / f"lite-{source.stem}.png")
-        slider = ", a slider moved" if moves_slider else ""
-        outcome = "faults" if faults else f"{figures} figures{slider}"
-        print(f"{name}: {outcome}, {time.monotonic() - started:.0f} s", flush=True)
     except Error as error:
         faults.append(f"did not run: {error.message[:300]}")
-    return [f"{name}: {fault}" for fault in faults]
+    seen = f"figures: {figures}, slider: {'moved' if tried_slider else 'none'}"
+    print(f"{name}: {'FAILED' if faults else seen}, {time.monotonic() - started:.0f} s", flush=True)
+    return [f"{name}: {fault}" for fault in faults], tried_slider
 
 
 def check_own_work(browser: Browser, origin: str, pyodide: Path) -> list[str]:
@@ -194,8 +198,10 @@ def main() -> int:
         parser.error(f"no notebook has {arguments.only} in its name")
     with site_server() as origin, chromium() as browser:
         faults = [] if arguments.only else check_own_work(browser, origin, arguments.pyodide)
-        for source in sources:
-            faults += check_notebook(browser, origin, arguments.pyodide, source)
+        results = [check_notebook(browser, origin, arguments.pyodide, path) for path in sources]
+    faults += [fault for found, _ in results for fault in found]
+    if not arguments.only and not any(tried_slider for _, tried_slider in results):
+        faults.append("No notebook showed a slider.")
     return report(faults)
 
 
