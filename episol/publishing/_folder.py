@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock
-
 from episol.errors import InputError
+from episol.publishing._lock import file_lock
 from episol.publishing._manifest import MANIFEST, Manifest, read_manifest
 from episol.publishing._moves import Move, move_all, undo
 from episol.publishing._workspace import PLAN, abandoned, workspace
@@ -31,7 +30,7 @@ class ResultsFolder:
 
     def __init__(self, folder: str | Path) -> None:
         self.root = Path(folder).expanduser().resolve()
-        self._lock = FileLock(self.root / LOCK)
+        self._lock = file_lock(self.root / LOCK)
         if (self.root / "episol" / "__init__.py").exists():
             raise InputError(
                 f"{self.root} is a source checkout, whose notebooks and figures would be "

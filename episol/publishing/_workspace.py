@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import mkdtemp
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from episol.publishing import _version_1
+from episol.publishing._lock import file_lock
 
 PREFIX = ".running-"
 LOCK = "lock"  # the system releases it when the process ends, however it ends
@@ -24,7 +25,7 @@ def workspace(root: Path) -> Iterator[Path]:
     """A new folder in `root`. It outlives the block only if it holds moves still to be undone."""
     folder = Path(mkdtemp(prefix=PREFIX, dir=root))
     try:
-        with FileLock(folder / LOCK):
+        with file_lock(folder / LOCK):
             (folder / STARTED).touch()
             yield folder
     finally:
@@ -46,7 +47,7 @@ def _is_abandoned(folder: Path) -> bool:
             return time.time() - folder.stat().st_mtime > STARTING_SECONDS
         if STARTED not in names:
             return _version_1.is_workspace(names)
-        with FileLock(folder / LOCK, timeout=0):
+        with file_lock(folder / LOCK, timeout=0):
             return True
     except (Timeout, OSError):  # it is in use, has just gone, or is another user's
         return False
