@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+from build_site import EXERCISE
 from wrong_answers import OTHER_RIGHT_ANSWERS, WRONG_FUNCTIONS, WRONG_NUMBERS
 
 from episol import InputError
@@ -29,9 +30,8 @@ def cells(path):
 
 def exercises(path):
     """Each exercise's name, with the cell in which it is answered."""
-    pattern = r'(?:check_answer|show_solution)\("([\w-]+)"'
     code = [cell.source for cell in cells(path) if cell.cell_type == "code"]
-    return {name: source for source in code for name in re.findall(pattern, source)}
+    return {name: source for source in code for name in EXERCISE.findall(source)}
 
 
 CELLS = {name: source for path in NOTEBOOKS for name, source in exercises(path).items()}

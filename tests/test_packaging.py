@@ -130,6 +130,7 @@ def test_the_wheel_has_the_notebooks_and_no_ignored_files(checkout):
     assert "episol/notebooks/kumari.ipynb" in names
     assert "episol/notebooks/lessons/3-radius.ipynb" in names
     assert "episol/papers/kumari/study.toml" in names
+    assert "episol/course/solutions/3-radius.md" in names
 
 
 def test_the_mathematics_loads_neither_matplotlib_nor_jupyter():

@@ -12,6 +12,7 @@ from zipfile import ZipFile
 
 import build_lite as lite
 import build_site as site
+import nbformat
 import pytest
 from generated_pages import differences_page
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
@@ -20,6 +21,8 @@ from wheels import repack
 from episol.papers.record import read_rows
 
 ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+VERSION = PROJECT["version"]
 
 
 @pytest.mark.parametrize(
@@ -109,8 +112,7 @@ def test_the_install_cell_does_nothing_outside_a_browser():
 
 
 def test_each_dependency_is_installed_in_the_browser_or_left_out_on_purpose():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    needed = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    needed = {re.match(r"[\w-]+", line)[0] for line in PROJECT["dependencies"]}
     in_the_kernel, for_commands = (
         {"ipykernel", "ipython"},
         {"jupyter_client", "nbformat", "papermill"},
@@ -125,3 +127,23 @@ def test_a_repacked_wheel_is_pure_python_and_names_no_local_path(tmp_path, name)
     assert f"{name.replace('-', '_')}/__init__.py" in files
     assert not [file for file in files if file.endswith((".so", ".pyd", ".pyc"))]
     assert not [file for file, content in files.items() if f"{sys.prefix}/bin".encode() in content]
+
+
+def test_a_page_folds_each_solution_below_its_exercise():
+    exercise = new_code_cell('check_answer("heun-step", None)', outputs=[new_output("stream")])
+    advice = new_markdown_cell("pip install", metadata={"tags": ["installing"]})
+    asked, solved = site.cells_for_page(new_notebook(cells=[advice, exercise]))
+    assert asked.source == exercise.source and not asked.outputs
+    assert solved.source.startswith("<details>") and "Euler's step" in solved.source
+
+
+@pytest.mark.parametrize("source", site.notebook_files(), ids=lambda path: path.stem)
+def test_a_notebook_says_how_to_install_this_version_before_it_imports(source):
+    advice = nbformat.read(source, 4).cells[1]
+    assert advice.metadata.tags == ["installing"]
+    assert f"`%pip install episol_papers-{VERSION}-py3-none-any.whl`" in advice.source
+
+
+def test_the_page_on_installing_names_this_version():
+    named = re.findall(r"episol_papers-([\d.]+)-", (ROOT / "docs/install.md").read_text("utf-8"))
+    assert set(named) == {VERSION}

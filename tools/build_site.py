@@ -11,7 +11,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import unquote
@@ -21,6 +21,8 @@ from build_lite import WHEELS, address_in_app, build_app, link_out_of_app
 from generated_pages import differences_page, methods_page
 from wheels import build_wheel
 
+from episol.course._solutions import solutions
+
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, NOTEBOOKS, SITE = ROOT / "docs", ROOT / "notebooks", ROOT / "build" / "site"
 # Code and formulas are matched too, so that what only looks like a link in them is left alone.
@@ -28,6 +30,7 @@ CODE = r"```.*?```|`[^`\n]*`"
 FORMULA = r"\$\$.*?\$\$"
 LOCAL_LINK = r"(?P<text>\[[^\[\]]*\])\((?P<target>[^\s():]+)\)"
 CODE_OR_LINK = re.compile(f"{CODE}|{FORMULA}|{LOCAL_LINK}", re.DOTALL)
+EXERCISE = re.compile(r'(?:check_answer|show_solution)\("([\w-]+)"')
 
 
 def place(path: Path) -> Path:
@@ -121,14 +124,29 @@ def ways_to_run(source: Path, wheel_name: str) -> str:
 
 A downloaded notebook needs our package. Save
 <a href="{top}{WHEELS}/{wheel_name}" download>{wheel_name}</a>
-and give that file to `pip install`.
+and give that file to `pip install`. The package called `episol` on PyPI is someone else's.
 ```"""
+
+
+def cells_for_page(notebook: nbformat.NotebookNode) -> Iterator[nbformat.NotebookNode]:
+    """A page has its own advice on installing. It has no kernel, but it can fold a solution."""
+    for cell in notebook.cells:
+        if {"installing", "solutions"} & set(cell.metadata.get("tags", [])):
+            continue
+        if cell.cell_type == "code" and (exercise := EXERCISE.search(cell.source)):
+            yield nbformat.from_dict({**cell, "outputs": []})
+            solution = solutions()[exercise[1]]
+            folded = f"<details>\n<summary>Solution</summary>\n\n{solution}\n\n</details>"
+            yield nbformat.v4.new_markdown_cell(folded)
+        else:
+            yield cell
 
 
 def gather_notebook(source: Path, pages: Path, wheel_name: str) -> None:
     notebook, page = nbformat.read(source, as_version=4), pages / place(source)
     page.parent.mkdir(parents=True, exist_ok=True)
     notebook.metadata.pop("widgets", None)  # or the page would fetch their scripts from outside
+    notebook.cells = [*cells_for_page(notebook)]
     for number, cell in enumerate(notebook.cells, 1):
         if cell.cell_type == "markdown":
             cell.source = relinked(cell.source, source, pages)
