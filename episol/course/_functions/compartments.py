@@ -40,7 +40,7 @@ def _final_size(R0: float, s0: float) -> float:
 
 
 def ever_infected(attempt: Attempt) -> None:
-    hint = "With s0 = 1 your equation should be that of exercise 2. Go on until z settles."
+    hint = "Check your constant of integration: I = 0 at S = s0. And take enough rounds."
     for R0, s0 in (2.5, 1), (4, 0.6), (12, 0.95):
         right = _final_size(R0, s0)
         mistakes = {
