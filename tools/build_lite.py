@@ -40,9 +40,9 @@ SETTINGS = {
 }
 
 INSTALL_NOTE = """\
-**To start, choose Run > Run All Cells.** The first cell installs episol in this browser, and its \
-first run downloads about 70 MB. Your work is saved only in this browser, so use File > Download \
-to keep a copy."""
+**Press Shift+Enter to run one cell after another, or choose Run > Run All Cells.** The first cell \
+installs episol in this browser, and its first run downloads about 70 MB. Your work is saved only \
+in this browser, so use File > Download to keep a copy."""
 INSTALL_CODE = f"""\
 # Install episol in this browser
 import sys

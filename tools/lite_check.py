@@ -110,7 +110,8 @@ def opened_in_app(
     try:
         page.goto(origin + place(source).with_suffix(".html").as_posix())
         page.get_by_role("link", name="Run in your browser").click()
-        page.locator(".jp-Notebook .jp-CodeCell").first.wait_for()
+        # An empty notebook shows first, and whatever we did to that would be lost.
+        page.wait_for_function("() => window.jupyterapp?.shell.currentWidget?.context?.isReady")
         page.evaluate(SHOW_EVERY_CELL)
         yield page
     finally:
