@@ -122,6 +122,8 @@ def test_each_dependency_is_installed_in_the_browser_or_left_out_on_purpose():
 
 @pytest.mark.parametrize("name", lite.FROM_SITE + lite.FOR_THE_KERNEL)
 def test_a_repacked_wheel_is_pure_python_and_names_no_local_path(tmp_path, name):
+    if name in lite.FOR_THE_KERNEL:
+        pytest.importorskip(name, reason="the oldest ipykernel comes without it")
     with ZipFile(repack(name, tmp_path)) as wheel:
         files = {file: wheel.read(file) for file in wheel.namelist()}
     assert f"{name.replace('-', '_')}/__init__.py" in files
