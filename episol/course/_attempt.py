@@ -15,7 +15,7 @@ PYTHON_SLIPS = {
     "for ^": "In Python a power is written **, and not ^.",
     "arrays can be converted": "The functions in math take one number. For arrays use np.log.",
     "'str'": "Text must go through float() before you can compute with it.",
-    "positional argument": "Count the arguments. A function of the slopes takes two: f(t, x).",
+    "positional argument": "Count the arguments. In lesson 4 a slope takes two: f(t, x).",
 }
 
 
