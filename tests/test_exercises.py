@@ -3,12 +3,11 @@
 import random
 import re
 from functools import cache
-from pathlib import Path
 
 import nbformat
 import numpy as np
 import pytest
-from build_site import EXERCISE
+from build_site import EXERCISE, notebook_files
 from wrong_answers import OTHER_RIGHT_ANSWERS, WRONG_FUNCTIONS, WRONG_NUMBERS
 
 from episol import InputError
@@ -17,9 +16,8 @@ from episol.course._functions import CHECKS
 from episol.course._solutions import solutions
 from episol.notebook import check_answer, show_solution
 
-FOLDER = Path(__file__).parents[1] / "notebooks"
-LESSONS = sorted(FOLDER.glob("lessons/*.ipynb"))
-NOTEBOOKS = sorted(FOLDER.glob("*.ipynb")) + LESSONS
+NOTEBOOKS = notebook_files()
+LESSONS = [path for path in NOTEBOOKS if path.parent.name == "lessons"]
 OPEN_ENDED = sorted(solutions().keys() - EXERCISES.keys() - CHECKS.keys())
 
 

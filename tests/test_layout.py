@@ -6,6 +6,7 @@ from pathlib import Path
 import generated_pages
 import nbformat
 import pytest
+from build_site import notebook_files
 from generated_pages import methods_page
 
 import episol
@@ -13,7 +14,7 @@ from episol import Model, check, notebook
 from episol.maths.solvers import methods
 
 ROOT = Path(__file__).parents[1]
-NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
+NOTEBOOKS = notebook_files()
 STUDY = """
 equations = { x = "-x^2" }
 initial = { x = 1 }

@@ -20,10 +20,8 @@ from urllib.parse import parse_qs, unquote, urlsplit
 from browsing import (
     LOOPBACK,
     PATIENCE,
-    ROOT,
     SCREENS,
     SCREENSHOTS,
-    SITE,
     chromium,
     confined_page,
     report,
@@ -32,6 +30,7 @@ from browsing import (
     slider_faults,
 )
 from build_lite import LITE
+from build_site import NOTEBOOKS, SITE
 from playwright.sync_api import Browser, Error, Page
 
 TYPESET = """async () => {
@@ -156,7 +155,7 @@ def check_site(browser: Browser, origin: str) -> list[str]:
 
 def check_slider(browser: Browser) -> list[str]:
     faults: list[str] = []
-    lesson, token = min((ROOT / "notebooks" / "lessons").glob("*.ipynb")), secrets.token_hex()
+    lesson, token = min((NOTEBOOKS / "lessons").glob("*.ipynb")), secrets.token_hex()
     with TemporaryDirectory() as folder, lab_server(Path(folder), token) as origin:
         shutil.copy(lesson, folder)
         page = confined_page(browser, origin, faults)

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from threading import Thread
 
+from build_site import SITE
 from playwright.sync_api import Browser, Error, Page, Route, sync_playwright
 
-ROOT = Path(__file__).resolve().parents[1]
-SITE, SCREENSHOTS = ROOT / "build" / "site", ROOT / "build" / "screenshots"
+SCREENSHOTS = SITE.parent / "screenshots"
 LOOPBACK = "127.0.0.1"
 SUB_PATH = "/some/project/"  # as on GitHub Pages, the site is not at the top of its server
 PATIENCE = 180  # seconds; every wait is for a condition, so only a failure takes this long

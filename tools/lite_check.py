@@ -17,7 +17,6 @@ import nbformat
 from browsing import (
     LOOPBACK,
     SCREENSHOTS,
-    SITE,
     chromium,
     confined_page,
     report,
@@ -26,7 +25,7 @@ from browsing import (
     slider_faults,
 )
 from build_lite import PYODIDE_ADDRESS, PYODIDE_VERSION
-from build_site import NOTEBOOKS, notebook_files, place
+from build_site import NOTEBOOKS, SITE, notebook_files, place
 from playwright.sync_api import Browser, Error, Page, Route
 
 LONGEST_RUN = 600  # seconds for a whole notebook

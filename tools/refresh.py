@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from build_site import notebook_files
 from generated_pages import methods_page
 
 from episol.commands.kernels import Job, run_all
@@ -52,7 +53,7 @@ def on_one_line(match: re.Match[str]) -> str:
 
 def main() -> int:
     (ROOT / "docs" / "methods.md").write_bytes(methods_page().encode())
-    notebooks = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/lessons/*.ipynb")])
+    notebooks = notebook_files()
     with TemporaryDirectory() as name:
         folder = Path(name)
         jobs = [

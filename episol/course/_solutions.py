@@ -1,4 +1,4 @@
-"""The worked solutions: one Markdown file for each notebook, with a section for each exercise."""
+"""The worked solutions: Markdown files, with a section for each exercise."""
 
 from functools import cache
 from pathlib import Path

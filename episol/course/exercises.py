@@ -1,6 +1,6 @@
 """The exercises whose answer is a number: each with a hint, and common wrong answers.
 
-Where it can be, an answer is found here by another route than the notebook's solution takes.
+Where it can be, an answer is found here by another route than the worked solution takes.
 """
 
 from collections.abc import Callable
