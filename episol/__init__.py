@@ -17,7 +17,7 @@ from episol.maths.series.pade import Pade
 from episol.maths.series.power_series import Series
 from episol.maths.solvers.solution import Solution
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "AccuracyWarning",
     "ConvergenceWarning",

@@ -218,6 +218,7 @@ def test_no_notebook_has_gone():
         "ccb8110": 4,
         "db3ac8a": 11,
         "d66fd11": 1,
+        "d40da3a": 5,
     }
 
 
