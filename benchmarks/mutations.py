@@ -26,17 +26,15 @@ ROOT = Path(__file__).parents[1]
 OPERATORS = {ast.Add: ("+", "-"), ast.Sub: ("-", "+"), ast.Mult: ("*", "/"), ast.Div: ("/", "*")}
 # These calls decide how a result looks, or how it is worded.
 LOOKS = ("plot", "semilogy", "pcolormesh", "contour", "set_ylim", "explore", "InputError", "warn")
-SOLVING = "solve sweep interventions safeguards reference fractional study_keys"
-CHECKING = "check study_keys misreadings round_off diagnosis"
 TESTS_OF = {  # each folder's, the likeliest to fail first
-    "maths/basics": f"equations series {SOLVING} comparison",
-    "maths/equations": f"equations series {SOLVING}",
-    "maths/series": "series laplace_adomian study_keys",
-    "maths/solvers": SOLVING,
-    "maths/fitting": "fitting",
-    "compare": f"comparison departures papers {CHECKING}",
-    "reading": f"tables table_fuzzing {CHECKING}",
-    "diagnosis": CHECKING,
+    "maths/basics": "maths compare present",
+    "maths/equations": "maths compare",
+    "maths/series": "maths compare",
+    "maths/solvers": "maths compare",
+    "maths/fitting": "maths/test_fitting.py",
+    "compare": "compare present papers/test_papers.py commands/test_check.py diagnosis",
+    "reading": "reading compare commands/test_check.py diagnosis",
+    "diagnosis": "diagnosis compare commands/test_check.py",
 }
 SECONDS = 400  # a change can make a loop endless
 
@@ -126,7 +124,7 @@ def check(where, papers=()):
     """The command that should fail."""
     if where == "notebooks":
         return "episol", "reproduce", *papers
-    tests = (f"tests/test_{name}.py" for name in TESTS_OF[where].split())
+    tests = (f"tests/{name}" for name in TESTS_OF[where].split())
     return "pytest", "-x", f"episol/{where}", *tests
 
 

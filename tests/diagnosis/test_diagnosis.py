@@ -20,7 +20,7 @@ from episol.notebook import Departure
 from episol.present.report import Report
 from episol.reading.study_file import load_study
 
-BENCHMARK = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "diagnosis.py"))
+BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "diagnosis.py"))
 DIFFERENCES = "differences taken from the printed columns"
 
 

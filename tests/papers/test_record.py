@@ -21,7 +21,7 @@ from episol.papers.record import (
 from episol.papers.run import Paper
 from episol.reading.study_file import load_study
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 ROWS = [row for row in read_rows("ledger.csv") if row["paper"] == "kumari"]
 EXPLAINED = next(row for row in ROWS if row["verdict"] == "explained")
 STUDY = load_study(FOLDER / "kumari" / "study.toml")[0].recipe

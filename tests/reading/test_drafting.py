@@ -21,7 +21,7 @@ from episol.reading.draft import (
 )
 from episol.reading.split import NO_NUMBERS, Split, split, turned_split
 
-LAYOUTS = Path(__file__).parent / "cases" / "layouts"
+LAYOUTS = Path(__file__).parents[1] / "cases" / "layouts"
 TABLE = [
     ["t", "S RK4", "Error"],
     ["0.10", "19.700", "1.0e-07"],

@@ -19,7 +19,7 @@ from episol.commands.reproduce import files_of_run, keep_failed, publish_run
 from episol.publishing import workspace
 from episol.publishing.folder import ResultsFolder
 
-RELEASED = Path(__file__).parent / "released" / "6e4b736" / "notebooks"
+RELEASED = Path(__file__).parents[1] / "released" / "6e4b736" / "notebooks"
 HEADER = b"paper,table,row,column,printed,computed,verdict,explanation\n"
 STEPS = [(os, "replace"), (os, "mkdir"), (Path, "write_bytes"), (Path, "write_text")]
 

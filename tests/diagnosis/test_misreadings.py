@@ -16,7 +16,7 @@ from episol.diagnosis.diagnose import diagnose
 from episol.diagnosis.evidence import Evidence
 from episol.reading.study_file import load_study
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 LAYOUTS = sorted(path.name for path in (CASES / "layouts").iterdir() if path.suffix != ".toml")
 LOGISTIC = """
 equations = { I = "beta*I*(1 - I)" }

@@ -26,7 +26,7 @@ from wheels import repack
 from episol.papers.record import read_rows
 from episol.present.plots import axes, png
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 

@@ -19,7 +19,7 @@ from episol.papers.record import read_rows
 from episol.papers.run import Paper
 from episol.reading.study_file import load_study
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 TABLES = [(p.parent.name, t) for p in sorted(FOLDER.glob("*/*.toml")) for t in load_study(p)]
 
 

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 from episol.notebook import percent_of_change
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")

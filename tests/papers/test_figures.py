@@ -12,7 +12,7 @@ from PIL import Image
 from episol.papers import PAPERS
 from episol.papers.record import read_rows
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def drawn(path):

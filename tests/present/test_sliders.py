@@ -9,7 +9,7 @@ import pytest
 
 from episol.notebook import axes, explore
 
-LESSONS = sorted((Path(__file__).parents[1] / "notebooks" / "lessons").glob("*.ipynb"))
+LESSONS = sorted((Path(__file__).parents[2] / "notebooks" / "lessons").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("first", [0.3, 1e-8, 7, 0.123456])

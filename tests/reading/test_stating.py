@@ -10,7 +10,7 @@ from episol import InputError, Model, check
 from episol.commands.main import main
 from episol.present.comparison import as_printed
 
-CASES = Path(__file__).parent / "cases" / "reading"
+CASES = Path(__file__).parents[1] / "cases" / "reading"
 DECAY = """
 [equations]
 y = "-k*y"

@@ -132,7 +132,7 @@ def test_an_error_column_can_refer_to_values_that_are_not_printed():
 def test_each_example_gets_the_verdicts_of_its_study(folder):
     ask("judge", page.example(folder))
     (_, found), *_ = bridge.last_check["done"][1].results
-    (_, expected), *_ = check(Path(__file__).parents[1] / "episol" / folder).results
+    (_, expected), *_ = check(Path(__file__).parents[2] / "episol" / folder).results
     assert [cell.verdict for cell in found.cells] == [cell.verdict for cell in expected.cells]
 
 

@@ -21,7 +21,7 @@ from episol.papers.record import read_rows
 from episol.present.grid import Grid, Marked, latex_text
 from episol.reading.study_file import load_study
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PRINTED = sorted((ROOT / "episol" / "papers").glob("*/table*.csv"))
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 

@@ -15,7 +15,7 @@ from episol.commands import check as check_command
 from episol.commands.main import main
 from episol.compare.verdicts import LEDGER_FIELDS
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 DECAY = """
 [equations]
 x = "-β*x"

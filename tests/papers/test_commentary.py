@@ -13,7 +13,7 @@ from episol.commands.reproduce import without_commentary
 from episol.papers import PAPERS
 from episol.papers.record import recorded_files
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 # Most are harsh: the model is stiff, or a method diverges.
 OTHER_INPUTS = {
     "kumari": {"beta": "2", "gamma": "0.5", "step": "2", "horizon": "30"},

@@ -19,7 +19,7 @@ from episol.diagnosis.search import Search
 from episol.diagnosis.slips import candidates, other_programs
 from episol.reading.study_file import load_study
 
-CASES = Path(__file__).parent / "cases" / "causes"
+CASES = Path(__file__).parents[1] / "cases" / "causes"
 SIR = """
 equations = { S = "-b*S*I", I = "b*S*I - g*I" }
 parameters = { b = 0.002, g = 0.3 }

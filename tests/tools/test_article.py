@@ -18,7 +18,7 @@ from episol.papers.proofs import Proof
 from episol.papers.record import read_csv, read_rows
 
 build = pytest.importorskip("build_article", reason="needs the extra `article`")
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SOURCE = "".join(
     (build.SOURCES / name).read_text("utf-8") for name in ("article.typ", "appendix.typ")
 )

@@ -185,7 +185,7 @@ def test_a_strict_check_raises_with_the_same_feedback(name, answer, capsys):
 
 
 def test_the_lecturers_examples_run(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[1] / "docs" / "lecturers.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "lecturers.md").read_text("utf-8")
     handed_in, marking, tables = re.findall("```python\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     Path("answers.py").write_text(handed_in)
