@@ -101,6 +101,7 @@ MOVED = {
     "present.files": "publishing.output",
     "present.grid:LATEX": "present.grid:ESCAPES",
     "present.methods": "present.plots",
+    "present.report:PAGE": "_retired:REPORT_PAGE",
     "present.sliders": "present.plots",
     # Pickles of earlier versions name these.
     "maths.fitting.objective:Poisson": "maths.fitting.noise:Poisson",

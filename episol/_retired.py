@@ -27,6 +27,7 @@ from episol.maths.solvers import methods
 from episol.maths.solvers.fast import compiled
 from episol.maths.solvers.fixed_step import Stepper
 from episol.maths.solvers.step_size import MAX_STEPS
+from episol.present.grid import PAGE
 from episol.reading.cell_text import shifted
 
 # Views of the table of methods.
@@ -124,6 +125,9 @@ def stepper(problem: Problem, method: str, order: int | None, arithmetic: Arithm
     row = methods.in_solve()[method]
     assert isinstance(row, methods.Stepping)
     return row.stepper(problem, methods.Options(method, order=order), arithmetic)
+
+
+REPORT_PAGE = PAGE.replace("{title}", "Check of {name}")
 
 
 def blow_up(t: Number) -> SolveError:

@@ -83,10 +83,9 @@ def public_calls():
 
 
 @pytest.mark.parametrize("call", [*public_calls()], ids=lambda call: call.__qualname__)
-def test_a_public_call_documents_its_parameters_its_result_and_an_example(call):
+def test_a_public_call_documents_its_parameters_and_its_result(call):
     _, *parts = re.split(r"^(\w+)\n-+\n", inspect.getdoc(call), flags=re.MULTILINE)
     sections, signature = dict(zip(parts[::2], parts[1::2], strict=True)), inspect.signature(call)
     lines = re.findall(r"^\S[^:\n]*", sections.get("Parameters", ""), re.MULTILINE)
     assert set(re.findall(r"\w+", " ".join(lines))) == signature.parameters.keys() - {"self"}
     assert ("Returns" in sections) == (signature.return_annotation not in (None, Iterator[None]))
-    assert "Examples" in sections

@@ -10,15 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from episol.papers import AUTHORS
+from episol.present.marks import COLOURS, MEANINGS
 from episol.present.plots import styled
 
 Rows = Sequence[Mapping[str, str]]
-# Dark, light and marked, so that print in grey tells them apart too.
-LOOKS = {
-    "reproduced": ("#0072B2", "", "match the method and inputs that the paper states"),
-    "explained": ("#F2B53C", "", "differ, and we found a calculation that gives them"),
-    "unexplained": ("#000000", "?", "differ, and the cause is not settled"),
-}
 # In squares, from the top left: where each paper's tables begin, and the gap between two tables.
 CORNERS, GAP = {"kumari": (0, 0), "sreepal": (0, 9), "ahmad": (11, 9)}, 1
 WORKED_ROWS = 5
@@ -54,7 +49,7 @@ def draw_paper(ax: Axes, paper: str, rows: Rows) -> None:
     for name, cells in places(rows).items():
         ax.text(left, top - 0.35, name, fontsize=11)
         for column, row, verdict in cells:
-            colour, mark, _ = LOOKS[verdict]
+            colour, mark = COLOURS[verdict], "?" if verdict == "unexplained" else ""
             x, y = left + column, top + row
             ax.add_patch(Rectangle((x, y), 0.88, 0.88, color=colour, linewidth=0))
             ax.text(x + 0.44, y + 0.5, mark, color="white", ha="center", va="center", weight="bold")
@@ -72,8 +67,8 @@ def save_picture(ledger: Rows, path: Path) -> None:
     ax.set_axis_off()
     counts = Counter(row["verdict"] for row in ledger)
     key = [
-        Patch(color=colour, label=f"{counts[verdict]} {words}")
-        for verdict, (colour, _, words) in LOOKS.items()
+        Patch(color=colour, label=f"{counts[verdict]} {MEANINGS[verdict]}")
+        for verdict, colour in COLOURS.items()
     ]
     figure.legend(
         handles=key,

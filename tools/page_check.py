@@ -123,7 +123,7 @@ def see_the_verdict(page: Page) -> None:
     button(page, "Check the table").click()
     expect(page.locator(".conclusion")).to_contain_text("1 of 10 printed values differs")
     expect(page.locator(".guesses")).to_contain_text(f"S RK4 {MARKUP}: Holds S; Method Runge")
-    expect(page.locator("#verdict ins").first).to_have_text("8712")
+    expect(page.locator("#verdict td span b").first).to_have_text("8712")
     expect(page.locator("#verdict img")).to_have_count(1)
     expect(page.locator("#typeset mjx-container")).to_have_count(1)
     for screen, size in SCREENS.items():

@@ -64,21 +64,25 @@ def on_one_line(match: re.Match[str]) -> str:
     return re.sub(r"\n *", " ", match[0])
 
 
+def run_notebooks(notebooks: list[Path], folder: Path) -> None:
+    jobs = [Job(path, folder, {"out": "."} if path.stem in PAPERS else {}) for path in notebooks]
+    if not run_all(jobs):
+        raise SystemExit(1)
+
+
 def main() -> int:
     notebooks = notebook_files()
+    if accepting():  # first, since a chapter's marks take their colours from the record
+        with TemporaryDirectory() as name:
+            run_notebooks([path for path in notebooks if path.stem in PAPERS], Path(name))
+            save_record(Path(name))
     with TemporaryDirectory() as name:
         folder = Path(name)
-        jobs = [
-            Job(path, folder, {"out": "."} if path.stem in PAPERS else {}) for path in notebooks
-        ]
-        if not run_all(jobs):
-            return 1
+        run_notebooks(notebooks, folder)
         for path in notebooks:
             save_clean(folder / path.name, path)
         shutil.rmtree(ROOT / "figures", ignore_errors=True)
         shutil.copytree(folder / "figures", ROOT / "figures")
-        if accepting():
-            save_record(folder)
     for name, page in PAGES.items():
         (ROOT / "docs" / name).write_bytes(page().encode())
     save_picture(read_rows("ledger.csv"), ROOT / "docs" / "findings.png")

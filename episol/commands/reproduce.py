@@ -10,14 +10,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from io import StringIO
 from pathlib import Path
+from textwrap import fill
 
+from episol import __version__
 from episol.compare.verdicts import LEDGER_FIELDS
 from episol.errors import InputError, unknown
 from episol.maths.equations.parse import spelt_out
-from episol.papers import COMMENTARY, FOLDER, PAPERS, changed_inputs, read_inputs, stated_inputs
+from episol.papers import (
+    AUTHORS,
+    COMMENTARY,
+    FOLDER,
+    PAPERS,
+    changed_inputs,
+    read_inputs,
+    stated_inputs,
+)
 from episol.papers.record import VerdictChangedError, check_parameters, recorded_files, rows_in
-from episol.present.claims import claims_tally
-from episol.present.comparison import tally
+from episol.papers.results_page import results_page
+from episol.present.claims import claims_in_words, not_holding, place_of
+from episol.present.comparison import numbers_in_words
 from episol.publishing.folder import ResultsFolder, kept_notice
 from episol.publishing.workspace import workspace
 
@@ -25,7 +36,9 @@ from episol.publishing.workspace import workspace
 SHIPPED = FOLDER.parent / "notebooks"
 NOTEBOOKS = SHIPPED if SHIPPED.is_dir() else FOLDER.parents[1] / "notebooks"
 LEDGER = "ledger.csv"
+PAGE = "index.html"
 FAILED = "failed"
+WIDTH = 100  # of the summary, in characters
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -82,14 +95,17 @@ def run(arguments: Namespace) -> int:
         if files is None:
             print(f"The earlier results in {arguments.out} are unchanged.", file=sys.stderr)
             return 1
-        kept = publish_run(results, list(chosen), files)
+        page, kept = publish_run(results, list(chosen), files)
     finally:
         signal.signal(signal.SIGTERM, earlier_handler)
     for paper in chosen:
-        print(_summary(paper, files))
-    print(f"The ledger, tables, figures and notebooks are in {arguments.out}.")
+        print(f"\n{_summary(paper, chosen[paper], files)}")
+    print()
     if kept:
         print(kept_notice(arguments.out))
+    if (results.root / PAGE).exists() and page != PAGE:
+        print(f"{arguments.out / PAGE} is yours, or you have edited it, so it was left as it is.")
+    print(f"To see the findings, tables and figures, open {arguments.out / page}")
     return 0
 
 
@@ -128,41 +144,63 @@ def _run_notebooks(
     return files if succeeded else None
 
 
-def _summary(paper: str, files: Mapping[str, bytes]) -> str:
+def _summary(paper: str, given: Mapping[str, str], files: Mapping[str, bytes]) -> str:
     numbers, claims = (
         rows_in(files.get(f"tables/{paper}/{name}.csv", b"")) for name in ("ledger", "claims")
     )
-    if not claims:
-        return (
-            f"{paper}: recomputed with other inputs. The comparison with print and the "
-            "commentary apply to the paper's inputs only, and are left out."
-        )
-    verdicts = tally(row["verdict"] for row in numbers) if numbers else "no tables"
-    return f"{paper}\n  printed numbers: {verdicts}\n  formulas and claims: {claims_tally(claims)}"
+    if changed := changed_inputs(paper, given):
+        lines = [
+            f"Recomputed with other inputs: {changed}.",
+            "The comparison with print applies to the paper's inputs only, so nothing is judged.",
+        ]
+    else:
+        lines = [numbers_in_words([row["verdict"] for row in numbers]), claims_in_words(claims)]
+    for claim in not_holding(claims):
+        verdict = "Does not hold" if claim["verdict"] == "fails" else "Holds in part"
+        lines.append(f"{verdict} ({place_of(claim)}): {claim['statement']}")
+    wrapped = (fill(line, WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines)
+    return "\n".join([AUTHORS[paper], *wrapped])
 
 
 def files_of_run(papers: Iterable[str]) -> list[str]:
-    """Every file that `episol reproduce` may write for these papers."""
+    """Every file that `episol reproduce` may write for these papers, but for the page."""
     names = [LEDGER]
     for paper in papers:
         names += [*recorded_files(paper), f"notebooks/{paper}.ipynb"]
     return names
 
 
-def publish_run(results: ResultsFolder, papers: list[str], files: Mapping[str, bytes]) -> int:
-    """Replace these papers' results and their rows in the ledger, as `publish` does."""
+def publish_run(
+    results: ResultsFolder, papers: list[str], files: Mapping[str, bytes]
+) -> tuple[str, int]:
+    """Replace these papers' results, their rows in the ledger, and the page.
+
+    Returns the page's name, and what `publish` returns. A user's own index.html stays, and does not
+    stop the run as their other files would: the folder may be older than the page.
+    """
     with results.locked():
-        outdated = [
-            name
-            for paper in papers
-            for pattern in (f"figures/{paper}/*", f"tables/{paper}/*", f"{FAILED}/{paper}*")
-            for name in results.ours(pattern)
-        ]
-        kept = results.publish({**files, LEDGER: _ledger(results, files)}, outdated)
+        outdated = [name for paper in papers for name in _results_of(results, paper)]
+        outdated += [name for paper in papers for name in results.ours(f"{FAILED}/{paper}*")]
+        others = {
+            name: (results.root / name).read_bytes()
+            for paper in PAPERS
+            if paper not in papers
+            for name in _results_of(results, paper)
+        }
+        pages = results.ours("index*.html")
+        page = results.free_name(PAGE, may_replace=pages.__contains__)
+        html = results_page({**others, **files}, __version__)
+        shared = {LEDGER: _ledger(results, files), page: html.encode()}
+        kept = results.publish({**files, **shared}, outdated + pages)
         if any(name.startswith(FAILED) for name in outdated):
             with suppress(OSError):  # it is not empty
                 (results.root / FAILED).rmdir()
-    return kept
+    return page, kept
+
+
+def _results_of(results: ResultsFolder, paper: str) -> list[str]:
+    patterns = f"figures/{paper}/*", f"tables/{paper}/*", f"notebooks/{paper}.ipynb"
+    return [name for pattern in patterns for name in results.ours(pattern)]
 
 
 def keep_failed(results: ResultsFolder, paper: str, notebook: bytes) -> str:

@@ -80,9 +80,12 @@ class Model:
     ) -> Series:
         """The Taylor series about t = 0, by the differential transformation method (DTM).
 
-        If x' = f, and F[k] is the coefficient of t^k in f, then X[k+1] = F[k] / (k + 1). Each
-        operation in f has a rule that gives F[k] from X[0] to X[k]. Kumari and Ahmad et al., in
-        docs/references.md, list the rules.
+        If :math:`x' = f`, and :math:`F_k` is the coefficient of :math:`t^k` in :math:`f`, then
+
+        .. math:: X_{k+1} = F_k / (k + 1).
+
+        Each operation in :math:`f` has a rule that gives :math:`F_k` from :math:`X_0` to
+        :math:`X_k`. Kumari and Ahmad et al., in docs/references.md, list the rules.
 
         Parameters
         ----------
@@ -93,8 +96,8 @@ class Model:
         order : int
             The degree.
         alpha : number
-            Below 1, the derivatives are Caputo's of this order, and the series is in t^alpha. Then
-            X[k+1] = F[k] Γ(k alpha + 1) / Γ((k+1) alpha + 1).
+            Below 1, the derivatives are Caputo's of this order, and the series is in :math:`t^α`.
+            Then :math:`X_{k+1} = F_k Γ(kα + 1) / Γ((k + 1)α + 1)`.
         digits : int, optional
             Work in mpmath numbers of this many digits. Without it, a series that is exact but
             irrational, as with exp(1), has 50.
@@ -205,11 +208,15 @@ class Model:
         rtol: float | None = None,
         atol: float | None = None,
     ) -> Fit:
-        """Estimate parameters and initial values from data, by maximum likelihood.
+        r"""Estimate parameters and initial values from data, by maximum likelihood.
 
-        For observations y and the model's values m, normal noise minimises the sum of (y - m)^2,
-        and Poisson noise the deviance, which is twice the sum of y log(y/m) - y + m. Negative
-        binomial noise is for counts of variance m + m^2/k, and its dispersion k is estimated too.
+        For observations :math:`y` and the model's values :math:`m`, normal noise minimises the sum
+        of :math:`(y - m)^2`, and Poisson noise the deviance,
+
+        .. math:: 2 \sum (y \log(y/m) - y + m).
+
+        Negative binomial noise is for counts of variance :math:`m + m^2/k`, and its dispersion
+        :math:`k` is estimated too.
 
         Parameters
         ----------
@@ -256,10 +263,11 @@ class Model:
     ) -> dict[str, list[Any]]:
         """The terms of Adomian's decomposition method.
 
-        x_0 is the initial value, and x_(n+1) is the integral of A_n from 0 to t. Adomian's
-        polynomial A_n is the coefficient of λ^n in f(t, x_0 + λ x_1 + ...). The terms are those of
-        the Taylor series if t itself is not in the equations. Harko and Mak, in
-        docs/references.md, describe the method.
+        The term :math:`x_0` is the initial value, and :math:`x_{n+1}` is the integral of
+        :math:`A_n` from 0 to :math:`t`. Adomian's polynomial :math:`A_n` is the coefficient of
+        :math:`λ^n` in :math:`f(t, x_0 + λ x_1 + …)`. The terms are those of the Taylor series if
+        :math:`t` itself is not in the equations. Harko and Mak, in docs/references.md, describe
+        the method.
 
         Parameters
         ----------
@@ -271,7 +279,7 @@ class Model:
         Returns
         -------
         dict
-            Each state's terms x_0 to x_order, as SymPy expressions in t.
+            Each state's terms, from :math:`x_0` to the last, as SymPy expressions in t.
 
         Examples
         --------

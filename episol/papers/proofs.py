@@ -196,10 +196,11 @@ class Epidemic:
     def error_in_z(self, z: Sequence[Interval]) -> Interval:
         return _largest(_differences(z, self.true_z, "absolute"))
 
-    def percent_of_change(self, z: Sequence[Interval]) -> Interval:
+    def percent_of_change(self, z: Sequence[Interval], names: str = "xyz") -> Interval:
         """At SCALED_TIMES. A group may change more between them, which would only lower this."""
         found, percentages = self.groups(z), []
-        for name, true in self.true_groups.items():
+        for name in names:
+            true = self.true_groups[name]
             error = _largest(_differences(found[name], true, "absolute"))
             change = _largest(true) + _largest([-value for value in true])
             percentages.append(100 * error / change)

@@ -10,12 +10,14 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from io import StringIO
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from episol.compare.study import Recipe
+from episol.compare.verdicts import Cell
 from episol.maths.basics.numbers import exact, short
 from episol.maths.basics.symbolic import sympy
 from episol.papers import FOLDER, stated_inputs
@@ -87,6 +89,21 @@ def verdicts_differ(name: str, paper: str, rows: Iterable[Row]) -> bool:
     """Whether any of these rows has another verdict on record, or none."""
     recorded = {_label(row): row["verdict"] for row in read_rows(name) if row["paper"] == paper}
     return any(recorded.get(_label(row)) != row["verdict"] for row in rows)
+
+
+def with_explained(paper: str, cells: Iterable[Cell]) -> list[Cell]:
+    """Cells that were judged with no departure, as "explained" if they differ and are on record so.
+
+    A chapter shows a table before it finds the departures, and its marks need their colours then.
+    """
+    recorded = read_rows("ledger.csv")
+    explained = {_label(r) for r in recorded if (r["paper"], r["verdict"]) == (paper, "explained")}
+    return [
+        replace(cell, verdict="explained")
+        if cell.verdict == "unexplained" and _label(cell.ledger_row(paper)) in explained
+        else cell
+        for cell in cells
+    ]
 
 
 def check_table(paper: str, name: str, lines: list[list[str]]) -> None:

@@ -180,10 +180,6 @@ class Paper:
         -------
         Table
             For `recreate`, `compare` and `gaps`.
-
-        Examples
-        --------
-        See the example of `Paper`.
         """
         studies = sorted(paper_folder(self.name).glob("*.toml"))
         tables = {table.name: table for path in studies for table in load_study(path)}
@@ -206,8 +202,9 @@ class Paper:
     def recreate(self, table: Table, caption: str = "", below: RowsBelow | None = None) -> None:
         """Show a table in the paper's shape as we compute it, above the printed digits.
 
-        Printed digits are marked where the stated method and inputs do not give them. With other
-        inputs there is nothing to compare, so only the computed table is shown.
+        Printed digits are marked where the stated method and inputs do not give them. A mark has
+        the colour of the verdict on record, which `compare` then checks. With other inputs there
+        is nothing to compare, so only the computed table is shown.
 
         Parameters
         ----------
@@ -218,10 +215,6 @@ class Paper:
         below : mapping, optional
             Further rows of worked numbers, such as averages: each one's name, with its stated
             values as for `compare_worked`.
-
-        Examples
-        --------
-        See the example of `Paper`.
         """
         if cells := self._save_in_shape(table, caption, below):
             title = f"{table.name}, recreated"
@@ -235,10 +228,6 @@ class Paper:
         ----------
         table, caption, below
             As for `recreate`.
-
-        Examples
-        --------
-        It is called as `recreate` is in the example of `Paper`.
         """
         if cells := self._save_in_shape(table, caption, below):
             self._display(_as_printed(table, caption, cells))
@@ -251,10 +240,10 @@ class Paper:
             self._display(in_full)
             self._output.table(in_full.title, in_full)
             return []
-        cells = judge(table)
+        cells = record.with_explained(self.name, judge(table))
         self._output.table(in_full.title, as_recomputed(in_full.title, cells), data=in_full)
         for name, stated in (below or {}).items():
-            row = judge_worked(self.name, name, stated, ())
+            row = record.with_explained(self.name, judge_worked(self.name, name, stated, ()))
             cells += [replace(cell, row=row[0].row) for cell in row]
         self._output.table(f"{table.name}, as printed", _as_printed(table, caption, cells))
         return cells
@@ -270,10 +259,6 @@ class Paper:
             They are made together, and tried on whatever differs.
         brief : bool
             Show a line for each column, not for each number. The saved table has every number.
-
-        Examples
-        --------
-        See the example of `Paper`.
         """
         self.note_other_inputs()
         if table.name not in self._shown_as_printed:
@@ -297,10 +282,6 @@ class Paper:
         -------
         dict
             The differences, by the row's printed time.
-
-        Examples
-        --------
-        See the example of `Paper`.
         """
         recipe = departed(table.recipe, slips)
         if column not in recipe.columns:
@@ -594,10 +575,6 @@ class Paper:
         ----------
         draw, alt, **ranges
             As for the function `explore`.
-
-        Examples
-        --------
-        It is called as the function `explore` is.
         """
         self.note_other_inputs()
         figure = show_sliders(draw, alt, ranges)

@@ -9,16 +9,17 @@ from typing import Any
 from episol.compare.verdicts import VERDICTS, Cell
 from episol.maths.basics.symbolic import sympy
 from episol.present import display_forms
-from episol.present.grid import Grid, Marked
+from episol.present.grid import Grid
+from episol.present.marks import Marked, Verdict
 
 Claim = Mapping[str, str]
 # Each way in which claims are counted, with its words for one claim and for several.
 OUTCOMES = {
     "holds": ("holds", "hold"),
     "holds in part": ("holds in part", "hold in part"),
-    "fails": ("fails", "fail"),
-    "misprint": ("misprint", "misprints"),
-    "not legible": ("not legible", "not legible"),
+    "fails": ("does not hold", "do not hold"),
+    "misprint": ("has a misprint", "have a misprint"),
+    "not legible": ("is not legible in our copy", "are not legible in our copy"),
 }
 MISPRINT = "A misprint is a slip on which no result depends, and is counted apart."
 
@@ -45,11 +46,12 @@ def claims_table(title: str, claims: Sequence[Claim], brief: bool = False) -> Gr
     listed = [claim for claim in claims if not brief or claim["verdict"] != "holds"]
     statements = list(dict.fromkeys(claim["statement"] for claim in listed))
     texts = {"in the paper": [place_of(claim) for claim in listed]}
-    if len(statements) > 1:
+    is_shared = len(statements) == 1 < len(listed)
+    if listed and not is_shared:
         texts["claim"] = [claim["statement"] for claim in listed]
     texts["found"] = [claim["evidence"] for claim in listed]
     texts["verdict"] = [_standing_out(claim) for claim in listed]
-    notes = [f"The claim in each row: {statements[0]}"] if len(statements) == 1 else []
+    notes = [f"The claim in each row: {statements[0]}"] if is_shared else []
     if counted := [place_of(claim) for claim in claims if claim not in listed]:
         notes.append(f"The other {len(counted)} hold: {'; '.join(counted)}.")
     return Grid(title, list(texts), list(zip(*texts.values(), strict=True)), notes)
@@ -67,13 +69,20 @@ def outcome_of(claim: Claim) -> str:
     return "misprint" if claim["effect"] == "misprint" else claim["verdict"]
 
 
-def claims_tally(claims: Sequence[Claim]) -> str:
+def claims_in_words(claims: Sequence[Claim]) -> str:
     counts = Counter(map(outcome_of, claims))
-    return ", ".join(
+    parts = [
         f"{counts[outcome]} {one if counts[outcome] == 1 else several}"
         for outcome, (one, several) in OUTCOMES.items()
         if counts[outcome]
-    )
+    ]
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return f"Of {len(claims)} formulas and claims, {listed}."
+
+
+def not_holding(claims: Sequence[Claim]) -> list[Claim]:
+    """Those that fail or hold only in part, and are more than a misprint."""
+    return [claim for claim in claims if outcome_of(claim) in ("fails", "holds in part")]
 
 
 def _standing_out(claim: Claim) -> str:
@@ -88,9 +97,8 @@ def summary_table(cells: Sequence[Cell], claims: Sequence[Claim]) -> Grid:
     rows = [[f"{len(cells)} printed numbers"]] if cells else []
     for verdict in VERDICTS if cells else ():
         found = [f"{c.table}, {c.column}, {c.row}" for c in cells if c.verdict == verdict]
-        rows.append(
-            [verdict, str(len(found)), "; ".join(found if verdict == "unexplained" else [])]
-        )
+        which = "; ".join(found) if verdict == "unexplained" else ""
+        rows.append([Verdict(verdict), str(len(found)), which])
     rows.append([f"{len(claims)} formulas and statements"])
     for outcome in OUTCOMES:
         if alike := [claim for claim in claims if outcome_of(claim) == outcome]:

@@ -8,7 +8,8 @@ from html import escape
 
 from episol.compare.printed import Printed
 from episol.compare.verdicts import VERDICTS, Cell
-from episol.present.grid import Grid, Marked
+from episol.present.grid import Grid
+from episol.present.marks import Marked, Verdict
 
 DOUBLE_DIGITS = 15
 
@@ -16,6 +17,20 @@ DOUBLE_DIGITS = 15
 def tally(verdicts: Iterable[str]) -> str:
     counts = Counter(verdicts)
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
+
+
+def numbers_in_words(verdicts: Sequence[str]) -> str:
+    """The counts of the verdicts, in the README's words.
+
+    >>> numbers_in_words(["reproduced", "reproduced", "explained", "unexplained"])
+    '2 of 4 numbers match, and we can account for 1 more. For 1 the cause is not settled.'
+    """
+    if not verdicts:
+        return "The paper has no tables."
+    matching, explained, unexplained = map(verdicts.count, VERDICTS)
+    text = f"{matching} of {len(verdicts)} numbers {'matches' if matching == 1 else 'match'}"
+    text += f", and we can account for {explained} more." if explained else "."
+    return text + (f" For {unexplained} the cause is not settled." if unexplained else "")
 
 
 def in_notation_of(printed: Printed, number: Fraction | None, more_digits: int = 0) -> str:
@@ -59,7 +74,7 @@ def reasons_in(cells: Sequence[Cell]) -> list[str]:
 
 def numbered_verdict(cell: Cell, reasons: Sequence[str]) -> str:
     numbers = ", ".join(map(str, sorted(reasons.index(slip) + 1 for slip in cell.slips)))
-    return f"{cell.verdict} ({numbers})" if numbers else cell.verdict
+    return Verdict(f"{cell.verdict} ({numbers})" if numbers else cell.verdict)
 
 
 def numbered_notes(reasons: Sequence[str]) -> list[str]:
@@ -71,7 +86,7 @@ def _marked(cell: Cell) -> str:
     if cell.verdict == "reproduced" or cell.computed is None:
         return text
     at = first_difference(text, cell.printed.text)
-    return Marked(text, at, at + 1)
+    return Marked(text, at, at + 1, cell.verdict)
 
 
 def _grids(cells: Sequence[Cell], by_lead: Sequence[Cell]) -> list[Grid]:
@@ -156,7 +171,7 @@ def evidence_by_column(title: str, cells: Sequence[Cell]) -> Grid:
         column = [cell for cell in cells if cell.column == name]
         counts = (str(sum(cell.verdict == verdict for cell in column)) for verdict in VERDICTS)
         rows.append([name, *counts, "; ".join(reasons_in(column))])
-    return Grid(title, ["column", *VERDICTS, "departure"], rows)
+    return Grid(title, ["column", *map(Verdict, VERDICTS), "departure"], rows)
 
 
 def evidence(title: str, cells: Sequence[Cell], reasons: Sequence[str], rows_are: str) -> Grid:
@@ -205,4 +220,4 @@ def _printed(cell: Cell) -> str:
     digits, _, exponent = cell.printed.text.partition("e")
     computed, _, computed_exponent = like_printed(cell).partition("e")
     first = first_difference(digits, computed) if exponent == computed_exponent else 0
-    return Marked(cell.printed.text, first, len(digits))
+    return Marked(cell.printed.text, first, len(digits), cell.verdict)

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from io import StringIO
@@ -13,6 +13,7 @@ from typing import Any
 from episol.maths.equations.parse import spelt_out
 from episol.maths.equations.typeset import GREEK
 from episol.present import display_forms
+from episol.present.marks import COLOURS, Marked, Verdict, as_html, key_html, marked_with
 
 PHONE = 48  # characters across
 Line = Sequence[str]
@@ -44,30 +45,31 @@ NEEDS_NO_COMMAND = re.compile(
 LINE_WIDTH, CHARACTER, GAP = 340, 4.3, 7
 LINES_ON_A_PAGE = 48
 LONGEST_UNWRAPPED = 24
+PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+:root {{ color-scheme: light dark }}
+body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 64rem; margin: auto; padding: 1rem }}
+h2 {{ border-top: 1px solid #888; margin-top: 2em; padding-top: 1em }}
+table {{ border-collapse: collapse; font-size: 0.9em }}
+th {{ border-bottom: 1px solid }}
+tr:has(+ tr > td:first-child:not(:empty)) {{ border-bottom: 1px solid #8884 }}
+img {{ max-width: 100%; margin-top: 1rem; background: white }}
+figure, details {{ margin: 1rem 0 }}
+summary {{ cursor: pointer }}
+blockquote {{ background: #8882; border-left: 4px solid; margin: 1rem 0; padding: 0.6rem 1rem }}
+</style></head>
+<body><h1>{title}</h1>
+{body}
+</body></html>
+"""
 
 
-class Marked(str):
-    """Text with one stretch marked, such as the digits that differ. In CSV it is the plain text."""
-
-    first: int
-    end: int
-
-    def __new__(cls, text: str, first: int, end: int) -> "Marked":
-        marked = super().__new__(cls, text)
-        marked.first, marked.end = first, end
-        return marked
-
-
-def marked_with(text: str, opening: str, closing: str, safe: Callable[[str], str] = str) -> str:
-    """The text made `safe` for some format, with that format's marks if it has a marked stretch.
-
-    >>> marked_with(Marked("1.2345", 3, 6), "[", "]"), marked_with("1.2345", "[", "]")
-    ('1.2[345]', '1.2345')
-    """
-    if not isinstance(text, Marked):
-        return safe(text)
-    before, inside, after = text[: text.first], text[text.first : text.end], text[text.end :]
-    return safe(before) + opening + safe(inside) + closing + safe(after)
+def html_page(title: str, body: str) -> str:
+    """A whole page around some tables and figures. It needs no other file, and no network."""
+    return PAGE.format(title=escape(title), body=body)
 
 
 def number_text(value: float, form: str, endless: str = "diverged") -> str:
@@ -120,13 +122,12 @@ class Grid:
         return "\n".join([self.title, *padded, *self.notes])
 
     def html(self, cells_are_html: bool = False) -> str:
-        """It sets no colours, so it suits any theme, and GitHub, which drops styles."""
+        """Only marks have colours, so it suits any theme, and GitHub, which drops styles."""
         look = "text-align:left;vertical-align:top;padding:0.15em 0.5em"
 
         def cell(text: str, heading: str) -> str:
             wrap = "nowrap" if cells_are_html or len(text) <= LONGEST_UNWRAPPED else "normal"
-            safe = marked_with(text, "<b><ins>", "</ins></b>", str if cells_are_html else escape)
-            safe = safe.replace(" %", "&nbsp;%")
+            safe = (text if cells_are_html else as_html(text)).replace(" %", "&nbsp;%")
             label = f' data-label="{escape(heading)}"' if stacks else ""
             return f'<td{label} style="{look};white-space:{wrap}">{safe}</td>'
 
@@ -137,9 +138,9 @@ class Grid:
             return f"<tr>{''.join(map(cell, row, self.header))}</tr>"
 
         stacks = not (self.keeps_shape or cells_are_html) and self._least_width() > PHONE
-        header = "".join(f'<th style="{look}">{escape(text)}</th>' for text in self.header)
+        header = "".join(f'<th style="{look}">{as_html(text)}</th>' for text in self.header)
         header = header.replace(" %", "&nbsp;%")
-        notes = "<br>".join(map(escape, self.notes))
+        notes = "<br>".join([*map(escape, self.notes), *self._key()])
         return (
             f"<p><b>{escape(self.title)}</b></p>"
             '<div style="max-width:100%;overflow-x:auto">'
@@ -148,6 +149,14 @@ class Grid:
             f"<thead><tr>{header}</tr></thead><tbody>{''.join(map(line, self.rows))}</tbody>"
             "</table></div>" + (f"<p><small>{notes}</small></p>" if notes else "")
         )
+
+    def _key(self) -> list[str]:
+        """What the colours of the marks mean, unless the verdicts stand beside them."""
+        cells = [cell for row in self.rows for cell in row]
+        if any(isinstance(cell, Verdict) for cell in cells):
+            return []
+        used = {cell.verdict for cell in cells if isinstance(cell, Marked)}
+        return [key_html(verdict) for verdict in COLOURS if verdict in used]
 
     def _least_width(self) -> int:
         full = [row for row in self.rows if not self._is_heading(row)]

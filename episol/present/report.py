@@ -13,23 +13,8 @@ from episol.diagnosis.diagnose import Diagnosis, Lead
 from episol.maths.basics.numbers import two_digits
 from episol.present import wording
 from episol.present.comparison import comparison_html, comparison_text, in_notation_of
-from episol.present.grid import Grid
+from episol.present.grid import Grid, html_page
 
-PAGE = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Check of {name}</title>
-<style>
-:root {{ color-scheme: light dark }}
-body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 70rem; margin: auto; padding: 1rem }}
-table {{ border-collapse: collapse }}
-th {{ border-bottom: 1px solid }}
-img {{ max-width: 100%; margin: 1rem 0; background: white }}
-</style></head>
-<body><h1>Check of {name}</h1>
-{body}
-</body></html>
-"""
 KEY = "Computed values follow the stated method. {mark} the first digit that differs."
 
 
@@ -135,7 +120,7 @@ class Report:
             f"<p>{'<br>'.join([f'<b>{summary}</b>', *lines])}</p>",
             items and f"<ul>{items}</ul>",
         ]
-        parts += [f"<p>{KEY.format(mark='Underlining marks')}</p>"] if self._differs else []
+        parts += [f"<p>{KEY.format(mark='Shading marks')}</p>"] if self._differs else []
         for _, diagnosis in self.results:
             if diagnosis.cells:
                 parts.append(comparison_html(diagnosis.cells, by_lead(diagnosis)))
@@ -158,7 +143,7 @@ class Report:
         >>> report.html().splitlines()[0]
         '<!doctype html>'
         """
-        return PAGE.format(name=escape(self.name), body=self._html(plots=True))
+        return html_page(f"Check of {self.name}", self._html(plots=True))
 
     def as_dict(self) -> dict[str, Any]:
         """What `episol check --json` prints.

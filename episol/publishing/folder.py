@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -22,7 +23,7 @@ EARLIER = "earlier-results"
 NAMES_LISTED = 5
 MANIFEST = ".episol/files.json"
 VERSION = 2
-TEXT = (".csv", ".md", ".tex")
+TEXT = (".csv", ".html", ".md", ".tex")
 # Jupyter rewrites these whenever it saves, which it also does unasked.
 JUPYTER_KEEPS = ("kernelspec", "language_info", "widgets", "trusted")
 VERSION_1 = tomllib.loads(Path(__file__).with_name("version_1.toml").read_text("utf-8"))
@@ -56,6 +57,11 @@ class Manifest:
     def as_bytes(self) -> bytes:
         fields = dict(version=VERSION, files=self.fingerprints, inherited=sorted(self.inherited))
         return json.dumps(fields, indent=1, sort_keys=True).encode()
+
+
+def file_stem(title: str) -> str:
+    """The name of a table's or a figure's files, as in "table-1-recreated"."""
+    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
 
 
 def kept_notice(folder: Path) -> str:

@@ -1,6 +1,5 @@
 """Writing one paper's tables and figures under an output folder."""
 
-import re
 from collections.abc import Iterable, Mapping
 from io import BytesIO
 
@@ -9,7 +8,7 @@ from matplotlib.figure import Figure
 
 from episol.present.grid import Grid
 from episol.present.plots import styled
-from episol.publishing.folder import ResultsFolder, kept_notice
+from episol.publishing.folder import ResultsFolder, file_stem, kept_notice
 
 
 class Output:
@@ -40,7 +39,7 @@ class Output:
         self._write_together("figures", name, {"png": png, "pdf": pdf})
 
     def _write_together(self, kind: str, name: str, by_suffix: Mapping[str, bytes]) -> None:
-        stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
+        stem = file_stem(name)
         files = {f"{kind}/{self.paper}/{stem}.{key}": data for key, data in by_suffix.items()}
         self.names += files
         if self.folder and self._results.publish(files) and not self._said_kept:

@@ -98,7 +98,7 @@ def test_the_evidence_has_printed_stated_and_departure_side_by_side(monkeypatch)
     assert re.search(r"\n1 +9\.\[8217\] +9\.\[8217\] +0\.0000 ", as_printed.text())
     assert re.search(r"\n1 +9\.\[8217\] +9\.9820 +9\.821779 +explained \(1, 2\)", evidence.text())
     assert evidence.notes == ["(1) <cut>", "(2) mu"]
-    assert "9.<b><ins>8217</ins></b>" in evidence.html() and "<cut>" not in evidence.html()
+    assert "<b>8217</b>" in evidence.html() and "<cut>" not in evidence.html()
     assert r"9.\underline{8217}" in evidence.latex() and "9.**8217**" in evidence.markdown()
 
 

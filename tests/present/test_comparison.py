@@ -1,6 +1,7 @@
 """Printed numbers, and how tables and figures show them."""
 
 import random
+import re
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
@@ -11,10 +12,10 @@ import pytest
 from episol import check, models
 from episol.compare.compute import from_double
 from episol.compare.printed import Printed
-from episol.compare.verdicts import Cell, agrees
+from episol.compare.verdicts import VERDICTS, Cell, agrees
 from episol.maths.basics.numbers import short
 from episol.papers import FOLDER
-from episol.present.comparison import comparison_html, comparison_text, like_printed
+from episol.present.comparison import as_printed, comparison_html, comparison_text, like_printed
 from episol.present.grid import Grid
 from episol.present.plots import axes, colour, plot_methods, png
 
@@ -54,8 +55,19 @@ def test_first_differing_digit_is_marked_and_text_stays_text():
     ]
     assert "1.2[3]45" in comparison_text(cells)
     html = comparison_html(cells)
-    assert "1.2<b><ins>3</ins></b>45" in html
+    assert re.search("1.2<span[^>]*#F2B53C[^>]*><b>3</b></span>45", html)
     assert all(f"&lt;{x}&gt;" in html and f"<{x}>" not in html for x in "Trcs")
+
+
+def test_each_verdict_has_its_colour_and_an_open_number_a_question_mark():
+    printed, computed = Printed("1.25"), [Fraction(x) for x in ("1.25", "1.26", "1.27")]
+    cells = [Cell("T", v, "c", printed, x, v) for v, x in zip(VERDICTS, computed, strict=True)]
+    chips = re.findall(r"background-color:(#\w+)[^>]*>([a-z]+)<", comparison_html(cells))
+    assert chips == [*zip(["#0072B2", "#F2B53C", "#000000"], VERDICTS, strict=True)]
+    text = re.sub("<[^>]+>", "", as_printed("", cells).html())
+    assert "reproduced1.25explained1.25unexplained1.25?" in text
+    assert "123? These digits differ, and the cause is not settled." in text
+    assert "not settled" not in as_printed("", cells[:2]).html()
 
 
 def test_text_stays_text_in_every_table_format():

@@ -50,7 +50,8 @@ def notebook_of(text):
 
 
 def publish(root, paper, text):
-    return publish_run(ResultsFolder(root), [paper], run_of(paper, text))
+    _, kept = publish_run(ResultsFolder(root), [paper], run_of(paper, text))
+    return kept
 
 
 def todays(root):

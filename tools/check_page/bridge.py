@@ -310,7 +310,7 @@ def verdict_html(report: Report, form: dict) -> Iterator[str]:
             grid = as_printed("The table as printed", diagnosis.cells)
             yield replace(grid, header=[table.time or "", *grid.header[1:]]).html()
             yield "<details><summary>Each printed value beside the computed one</summary>"
-            yield f"<p>{KEY.format(mark='Underlining marks')}</p>"
+            yield f"<p>{KEY.format(mark='Shading marks')}</p>"
             yield f"{comparison_html(diagnosis.cells, by_lead(diagnosis))}</details>"
         yield from (grid.html() for grid in true_error_grids(diagnosis))
 

@@ -250,13 +250,16 @@ def _read(start: Sequence[Number], beta: Number, gamma: Number) -> list[Number]:
 def linearised_terms(
     start: Sequence[Number], beta: Number, gamma: Number, count: int
 ) -> list[ExponentialSum]:
-    """The Laplace-Adomian terms for the SIR model's removed z, as Harko and Mak compute them.
+    r"""The Laplace-Adomian terms for the SIR model's removed z, as Harko and Mak compute them.
 
-    They reduce the model to z' + γ z = γ N + f(z), with f(z) = -γ x(0) exp(-β (z - z(0)) / γ).
-    The term z_0 solves that equation without f. Each later one solves z_(n+1)' + γ z_(n+1) = A_n
-    from zero, where A_n is Adomian's polynomial of f. Inside f they replace z_0 by its tangent at
-    t = 0, which makes every term a sum of exponentials. The source is their paper, in
-    docs/references.md.
+    They reduce the model to
+
+    .. math:: z' + γ z = γ N + f(z), \qquad f(z) = -γ x(0) e^{-β (z - z(0)) / γ}.
+
+    The term :math:`z_0` solves that equation without :math:`f`. Each later one solves
+    :math:`z_{n+1}' + γ z_{n+1} = A_n` from zero, where :math:`A_n` is Adomian's polynomial of
+    :math:`f`. Inside :math:`f` they replace :math:`z_0` by its tangent at :math:`t = 0`, which
+    makes every term a sum of exponentials. The source is their paper, in docs/references.md.
 
     Parameters
     ----------
@@ -295,7 +298,7 @@ def linearised_terms(
 def unlinearised_terms(
     start: Sequence[Number], beta: Number, gamma: Number, count: int, t: Any
 ) -> Floats:
-    """The terms of `linearised_terms`, but with z_0 kept whole inside f.
+    """The terms of `linearised_terms`, but with :math:`z_0` kept whole inside :math:`f`.
 
     These are not sums of exponentials, so their differential equations are integrated together.
 

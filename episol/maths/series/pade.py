@@ -98,7 +98,7 @@ class Pade:
 
     @property
     def poles(self) -> dict[str, Any]:
-        """Each state's poles in the complex plane of t (of t^alpha, for a fractional series)."""
+        """Each state's poles in the complex plane of :math:`t`, or :math:`t^α` if fractional."""
         return {
             name: np.sort_complex(np.roots([float(c) for c in below[::-1]]))
             for name, below in self.denominators.items()

@@ -63,8 +63,8 @@ class Series:
     Attributes
     ----------
     coefficients : dict
-        For each state, a row whose item k multiplies t^k, or t^(k alpha) in a fractional series.
-        A named expression has a row too, if it is defined at the start.
+        For each state, a row whose item k multiplies :math:`t^k`, or :math:`t^{kα}` in a
+        fractional series. A named expression has a row too, if it is defined at the start.
     order : int
         The degree.
     alpha : Fraction
@@ -255,8 +255,9 @@ class Series:
     def pade(self, numerator: int | None = None, denominator: int | None = None) -> Pade:
         """The Padé approximant: the ratio of two polynomials that begins with the same terms.
 
-        For degrees m and n, the denominator Q has Q(0) = 1 and is such that Q(t) x(t) has no terms
-        of degree m + 1 to m + n. The numerator is the part of that product up to degree m.
+        For degrees :math:`m` and :math:`n`, the denominator :math:`Q` has :math:`Q(0) = 1` and is
+        such that :math:`Q(t) x(t)` has no terms of degree :math:`m + 1` to :math:`m + n`. The
+        numerator is the part of that product up to degree :math:`m`.
 
         Parameters
         ----------
