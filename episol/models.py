@@ -1,4 +1,4 @@
-"""Ready-made models. Incidence is beta*S*I, so with counts, beta is the contact rate over N.
+"""Ready-made models. Incidence is :math:`βSI`, so with counts, beta is the contact rate over N.
 
 >>> from episol import models
 >>> models.SEIR.parameters

@@ -12,6 +12,7 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import unquote
@@ -21,9 +22,13 @@ import nbformat
 from build_lite import WHEELS, address_in_app, build_app, link_out_of_app
 from nbformat.v4 import new_markdown_cell, new_output
 from phone_figures import stacked
+from site_identity import repository, with_identity
 from wheels import build_wheel
 
+from episol import __version__
+from episol.compare.verdicts import VERDICTS
 from episol.course import solutions
+from episol.present.marks import Verdict, as_html
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, NOTEBOOKS, SITE = ROOT / "docs", ROOT / "notebooks", ROOT / "build" / "site"
@@ -34,20 +39,40 @@ LOCAL_LINK = r"(?P<text>\[[^\[\]]*\])\((?P<target>[^\s():]+)\)"
 CODE_OR_LINK = re.compile(f"{CODE}|{FORMULA}|{LOCAL_LINK}", re.DOTALL)
 EXERCISE = re.compile(r'(?:check_answer|show_solution)\("([\w-]+)"')
 NO_SLIDERS = "<p>To move the sliders, run the notebook.</p>"
-PREDICT = "**Predict.**"
+ANSWER = "answer"  # the tag of each cell that answers a Predict
 UNFOLD = '<details class="answer">\n<summary>Make your prediction, then open this</summary>'
-# At a heading or the next question, or where a paragraph ends with a sentence.
-END_OF_ANSWER = re.compile(rf"(?=^#|{re.escape(PREDICT)})|[.?]\)?(\$\$)?(?=\n\n)|\Z", re.MULTILINE)
+FOLDED = re.compile(r"<details>\n<summary>.*?</summary>\n\n(.*)\n\n</details>", re.DOTALL)
+VERDICT_IN_TABLE = re.compile(rf"(?<=\| )`?({'|'.join(VERDICTS)})`?(?= [|(])")
+# Files that a browser would download are shown as pages, each in its language.
+LANGUAGES = {".py": "python", ".cff": "yaml", "": "text"}
+SOURCE_PAGE = """\
+---
+orphan: true
+nosearch: true
+hide-toc: true
+---
+
+# `{name}`
+
+{{download}}`Download this file </_files/{name}>`, which is part of episol {version}.
+
+```{{literalinclude}} /_files/{name}
+:language: {language}
+:linenos:
+```
+"""
 
 
 def place(path: Path) -> Path:
     """Where a file of the repository goes among the pages."""
     if path == ROOT / "README.md":
         return Path("index.md")
-    if path.parent in (ROOT, DOCS) and path.suffix == ".md":
-        return Path(path.name)
+    if path.suffix == ".md" and (path.parent == ROOT or path.is_relative_to(DOCS)):
+        return path.relative_to(ROOT if path.parent == ROOT else DOCS)
     if path.is_relative_to(NOTEBOOKS) and path.suffix == ".ipynb":
         return path.relative_to(ROOT)
+    if path.suffix in LANGUAGES:
+        return "source" / path.relative_to(ROOT).with_suffix(".md")
     return "_files" / path.relative_to(ROOT)
 
 
@@ -55,6 +80,18 @@ def copy_for_download(path: Path, pages: Path) -> Path:
     copy = pages / "_files" / path.relative_to(ROOT)
     copy.parent.mkdir(parents=True, exist_ok=True)
     return Path(shutil.copyfile(path, copy))
+
+
+def write_source_page(path: Path, pages: Path) -> None:
+    copy_for_download(path, pages)
+    name, language = path.relative_to(ROOT).as_posix(), LANGUAGES[path.suffix]
+    text = SOURCE_PAGE.format(name=name, language=language, version=__version__)
+    write_page(pages / place(path), text)
+
+
+def write_page(page: Path, text: str) -> None:
+    page.parent.mkdir(parents=True, exist_ok=True)
+    page.write_text(text, "utf-8")
 
 
 def with_links(text: str, source: Path, address: Callable[[Path, str], str]) -> str:
@@ -83,6 +120,8 @@ def relinked(text: str, source: Path, pages: Path) -> str:
     def address(target: Path, anchor: str) -> str:
         if place(target).parts[0] == "_files":
             copy_for_download(target, pages)
+        elif place(target).parts[0] == "source":
+            write_source_page(target, pages)
         return relative(target, source) + anchor.lower()  # Jupyter's anchors keep capitals
 
     return with_links(text, source, address)
@@ -166,20 +205,16 @@ def cells_for_page(notebook: nbformat.NotebookNode) -> Iterator[nbformat.Noteboo
 
 
 def with_answers_folded(cells: list[nbformat.NotebookNode]) -> Iterator[nbformat.NotebookNode]:
-    """A Predict's answer is the code cells that follow it, and the paragraph after those."""
-    is_asked = is_folding = False
-    for cell in cells:
-        if cell.cell_type == "code" and is_asked and not is_folding:
-            is_folding = True
-            yield new_markdown_cell(UNFOLD)
-        if cell.cell_type == "markdown":
-            if is_folding:
-                end = END_OF_ANSWER.search(cell.source).end()
-                cell = new_markdown_cell(
-                    f"{cell.source[:end]}\n\n</details>\n\n{cell.source[end:]}"
-                )
-            is_asked, is_folding = PREDICT in cell.source, False
-        yield cell
+    """A notebook folds each cell of a Predict's answer by itself. A page has one fold for all."""
+    for is_answer, group in groupby(cells, lambda cell: ANSWER in cell.metadata.get("tags", [])):
+        if not is_answer:
+            yield from group
+            continue
+        yield new_markdown_cell(UNFOLD)
+        for cell in group:
+            is_text = cell.cell_type == "markdown"
+            yield new_markdown_cell(FOLDED.fullmatch(cell.source)[1]) if is_text else cell
+        yield new_markdown_cell("</details>")
 
 
 def gather_notebook(source: Path, pages: Path, wheel_name: str) -> None:
@@ -201,6 +236,10 @@ def gather_notebook(source: Path, pages: Path, wheel_name: str) -> None:
     nbformat.write(notebook, page)
 
 
+def with_verdicts_coloured(markdown: str) -> str:
+    return VERDICT_IN_TABLE.sub(lambda found: as_html(Verdict(found[1])), markdown)
+
+
 def findings(readme: str) -> str:
     match = re.search(r"<!-- findings -->(.*?)<!-- /findings -->", readme, re.DOTALL)
     if not match:
@@ -213,9 +252,10 @@ def notebook_files() -> list[Path]:
 
 
 def gather(pages: Path, wheel_name: str) -> None:
-    for source in *DOCS.glob("*.md"), ROOT / "CHANGELOG.md":
+    for source in *DOCS.rglob("*.md"), ROOT / "CHANGELOG.md":
         text = source.read_text("utf-8").replace("{{wheel}}", wheel_name)
-        (pages / place(source)).write_text(relinked(text, source, pages), "utf-8")
+        text = with_identity(with_verdicts_coloured(text))
+        write_page(pages / place(source), relinked(text, source, pages))
     (pages / "check.md").write_text(build_check_page.markdown(), "utf-8")
     shutil.copy(DOCS / "findings.png", pages)
     readme = ROOT / "README.md"
@@ -246,6 +286,7 @@ def main() -> int:
         wheel = build_wheel(ROOT, Path(folder))
         gather(pages, wheel.name)
         options = ["--quiet", "--fail-on-warning", "--conf-dir", DOCS, "--doctree-dir", cache]
+        options += ["--html-define", f"repository={repository()}"]
         if status := build_main([str(argument) for argument in (*options, pages, html)]):
             return status
         build_app(notebooks_for_app(html), wheel, html)

@@ -78,7 +78,7 @@ class Model:
         digits: int | None = None,
         carried: int | None = None,
     ) -> Series:
-        """The Taylor series about t = 0, by the differential transformation method (DTM).
+        r"""The Taylor series about t = 0, by the differential transformation method (DTM).
 
         If :math:`x' = f`, and :math:`F_k` is the coefficient of :math:`t^k` in :math:`f`, then
 
@@ -96,8 +96,8 @@ class Model:
         order : int
             The degree.
         alpha : number
-            Below 1, the derivatives are Caputo's of this order, and the series is in :math:`t^α`.
-            Then :math:`X_{k+1} = F_k Γ(kα + 1) / Γ((k + 1)α + 1)`.
+            Below 1, the derivatives are Caputo's of this order. The series is then in :math:`t^α`,
+            with :math:`X_{k+1} = F_k \Gamma(kα + 1) / \Gamma((k + 1)α + 1)`.
         digits : int, optional
             Work in mpmath numbers of this many digits. Without it, a series that is exact but
             irrational, as with exp(1), has 50.

@@ -102,7 +102,7 @@ def check_transform_rules() -> dict[str, list[bool]]:
     Returns
     -------
     dict
-        For each rule in words, whether it gives the Taylor coefficients of :math:`t^0` to :math:`t^4`.
+        For each rule in words, whether it gives the Taylor coefficients up to degree 4.
 
     Examples
     --------
