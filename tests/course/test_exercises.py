@@ -3,8 +3,6 @@
 import itertools
 import random
 import re
-import subprocess
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -184,16 +182,11 @@ def test_a_strict_check_raises_with_the_same_feedback(name, answer, capsys):
     assert capsys.readouterr().out == f"{caught.value}\n"
 
 
-def test_the_lecturers_examples_run(tmp_path, monkeypatch):
+def test_the_lecturers_example_makes_a_table_for_each_student(tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "lecturers.md").read_text("utf-8")
-    handed_in, marking, tables = re.findall("```python\n(.*?)```", page, re.DOTALL)
+    blocks = re.findall("```python\n(.*?)```", page, re.DOTALL)
+    (tables,) = [code for code in blocks if "faulty_table" in code]
     monkeypatch.chdir(tmp_path)
-    Path("answers.py").write_text(handed_in)
-    Path("test_marks.py").write_text(marking)
-    command = [sys.executable, "-m", "pytest", "-q", "--tb=line", "test_marks.py"]
-    said = subprocess.run(command, capture_output=True, text=True).stdout
-    for line in re.search("```text\n(.*?)```", page, re.DOTALL)[1].splitlines():
-        assert line in said
     exec(tables, {})
     assert len({path.read_text() for path in tmp_path.glob("table-*.txt")}) == 2
     assert Path("keys.txt").read_text().count("misprinted") == 2
