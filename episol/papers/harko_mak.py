@@ -29,20 +29,21 @@ from episol.papers.criteria import (
 )
 from episol.papers.run import Paper
 from episol.present.claims import formula_text, show_formulas
-from episol.present.plots import axes, colour, styled
+from episol.present.plots import axes, colour, looks_of, styled
 
 # The notebook's `solve` and `by_series`: x, y and z from a start, beta, gamma and the times.
 Curves = Callable[..., Values]
 Substitutions = Sequence[Mapping[Any, Any]]  # made one after another
 
-GROUPS = {"x": ("susceptible", "-"), "y": ("infected", ":"), "z": ("recovered", "--")}
+GROUPS = {"x": "susceptible", "y": "infected", "z": "recovered"}
 STATED = stated_inputs("harko-mak")
 PAPERS_START = STATED["x0"], STATED["y0"], STATED["z0"]
 SCHOOL_START, EYAM_START = (
     tuple((x.start or {}).values()) for x in (outbreaks.SCHOOL, outbreaks.EYAM)
 )
 LAST_CASE = {"beta": STATED["beta4"], "gamma": STATED["gamma4"]}
-FAST = 100  # above this R0, infection is over too soon to be seen on a linear axis
+# A linear axis that is longer than this many time scales leaves the outbreak no room.
+LONGEST_LINEAR = 30
 
 x, y, z, t, s, beta, gamma, rho, xi = sympy.symbols("x y z t s beta gamma rho xi")
 N, N1, N2, N3, x_0, C, C1 = sympy.symbols("N N_1 N_2 N_3 x_0 C C_1")
@@ -336,34 +337,52 @@ def plotted_times(paper: Paper, recovery: float) -> Floats:
     return np.linspace(0, 1, len(paper.times)) ** 3 * float(paper.inputs["horizon"]) / recovery
 
 
+def _time_axis(
+    paper: Paper, people: float, infection: float, recovery: float
+) -> tuple[Floats, bool]:
+    """The times of one case, and whether they need a log scale."""
+    times = plotted_times(paper, recovery)
+    # That of infection or of recovery, whichever is the faster.
+    time_scale = 1 / max(people * infection, recovery)
+    if times[-1] <= LONGEST_LINEAR * time_scale:
+        return times, False
+    # A log scale has no t = 0, so it begins when hardly anything has happened yet.
+    return np.geomspace(time_scale / 50, times[-1], len(times)), True
+
+
 @styled()
 def show_figures(
     paper: Paper, start: Sequence[float], cases: Sequence[Any], by_series: Curves, solve: Curves
 ) -> None:
-    """Figures 1 and 2, in the styles of line that their captions name."""
+    """Figures 1 and 2, with a column of two panels for each case."""
     count, people = paper.inputs["order"] + 1, sum(start)
     for number, pair in [(1, cases[:2]), (2, cases[2:])]:
         figure, panels = axes(2, 2)
-        caption = (
-            f"An illustration of the paper's caption. Thin lines are {count} terms of the series, "
-            "and broad pale ones the true solution. Below each case we add its errors."
-        )
+        log_sides = []
         for side, (top, bottom), rates in zip(["left", "right"], panels.T, pair, strict=True):
-            times = plotted_times(paper, rates[1])
+            times, is_log = _time_axis(paper, people, *rates)
             true, summed = solve(start, *rates, times), by_series(start, *rates, times, count)
-            for name, (group, line) in GROUPS.items():
-                look = {"color": colour(name), "linestyle": line, "label": f"{name}, {group}"}
+            for (name, group), look in zip(GROUPS.items(), looks_of(GROUPS), strict=True):
                 top.plot(times, true[name], color=colour(name), linewidth=5, alpha=0.25)
-                top.plot(times, or_diverged(summed[name]), **look)
+                top.plot(times, or_diverged(summed[name]), label=f"{name}, {group}", **look)
                 bottom.plot(times, or_diverged(summed[name]) - true[name], **look)
             top.set(title="β = {:g}, γ = {:g}".format(*rates), xlabel="t", ylabel="people")
             top.set_ylim(np.clip(top.get_ylim(), -people / 2, 2 * people))  # it may run away
             bottom.set(xlabel="t", ylabel="series minus solution, in people")
-            if people * rates[0] / rates[1] > FAST:
-                caption += f" On the {side}, infection is so fast that time is on a log scale."
+            if is_log:
+                log_sides.append(side)
                 for panel in (top, bottom):
-                    limits = times[-1] / 1e5, times[-1]
-                    panel.set(xscale="log", xlim=limits, xlabel="t (log scale)")
+                    panel.set(xscale="log", xlabel="t (log scale)")
+                    panel.xaxis.set_major_formatter("{x:g}")
+        caption = (
+            f"An illustration of the paper's caption. Thin lines are {count} terms of the series, "
+            "and broad pale ones the true solution. Below each case we add its errors."
+        )
+        if log_sides:
+            caption += (
+                f" On the {' and on the '.join(log_sides)} we chose a log scale for time, since "
+                "a linear one would squeeze the outbreak against its left edge."
+            )
         figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
         paper.show_figure(f"Figure {number}", figure, caption)
 
@@ -489,7 +508,7 @@ def show_school(
     for panel, name in [(left, "y"), (right, "z")]:
         panel.plot(days, true[name], color="0.7", linewidth=4, label="fitted SIR model")
         panel.plot(days, summed[name], "--", label="three terms")
-        panel.set(xlabel="day", ylabel=f"{name}, {GROUPS[name][0]} boys")
+        panel.set(xlabel="day", ylabel=f"{name}, {GROUPS[name]} boys")
     left.axhline(0, color="0.4", linewidth=0.8)
     left.plot(in_bed["t"], in_bed["y"], "o", color="black", label="boys in bed")
     right.plot(days, by_series(*school, days, 1)["z"], ":", label="the first term alone")

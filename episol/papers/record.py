@@ -24,7 +24,7 @@ from episol.papers import FOLDER, stated_inputs
 
 # Raise this whenever the record changes, here and in each paper's notebook. A reader's copy of an
 # earlier notebook then gets a notice, and no error, where it differs.
-EDITION = 6
+EDITION = 7
 CLAIM_FIELDS = ("paper", "claim", "statement", "verdict", "evidence", "location", "effect")
 Row = Mapping[str, str]
 

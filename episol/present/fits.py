@@ -1,6 +1,7 @@
 """A fit as a table, and as a figure."""
 
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from episol.maths.fitting.fit import Fit
 from episol.maths.fitting.objective import Objective
 from episol.present.grid import Grid
-from episol.present.plots import own_colour, pyplot_figure, styled
+from episol.present.plots import MARKERS, looks_of, pyplot_figure, styled
 
 POINTS = 400
 
@@ -66,29 +67,33 @@ def plot_fit(fit: Fit, objective: Objective, axes: Any = None) -> Any:
     above, below = axes
     span = np.concatenate([[float(objective.timeline.t0)], *fit.times.values()])
     solution = fit.solve(np.linspace(span.min(), span.max(), POINTS))
-    for column in objective.columns:
+    looks = looks_of(column.name for column in objective.columns)
+    data_keys, model_keys = [], []
+    for column, look, marker in zip(objective.columns, looks, cycle(MARKERS), strict=False):
         name, in_order = column.name, np.argsort(column.t)
-        label = f"{name} per interval" if column.counting else name
-        look = {"marker": "o", "markersize": 4, "linestyle": "", "color": own_colour(name)}
-        (dots,) = above.plot(column.t, column.values, label=f"{label}, data", **look)
-        look["color"], curve = dots.get_color(), (solution.t, solution[name])
+        points = {"marker": marker, "markersize": 4, "linestyle": ""}
+        (dots,) = above.plot(column.t, column.values, color=look["color"], **points)
+        dots.set_label(f"{name} per interval, data" if column.counting else f"{name}, data")
+        data_keys.append((dots, dots.get_label()))
+        colour, curve = dots.get_color(), (solution.t, solution[name])
         if column.counting:
             curve = column.t[in_order], fit.curves[name][in_order]
-        above.plot(*curve, color=look["color"], label="model")
+        (line,) = above.plot(*curve, color=colour, linestyle=look["linestyle"], label="model")
         low, high = fit.band(name, curve[0])
-        if not np.isnan(low).all():
-            shade = {"color": look["color"], "alpha": 0.2, "linewidth": 0}
-            above.fill_between(curve[0], low, high, label="95 % of new data", **shade)
-        below.plot(column.t, fit.residuals[name], **look)
+        if np.isnan(low).all():
+            model_keys.append((line, "model"))
+        else:
+            shade = {"color": colour, "alpha": 0.2, "linewidth": 0}
+            band = above.fill_between(curve[0], low, high, label="95 % of new data", **shade)
+            # One key for both, since in grey a band is known only by the line within it.
+            model_keys.append(((band, line), "model, with 95 % of new data"))
+        below.plot(column.t, fit.residuals[name], color=colour, **points)
     below.axhline(0, color="0.4", linewidth=0.8)
     above.set(ylabel="value", title="" if fit.converged else "not converged")
     below.set(xlabel="t", ylabel=objective.noise.residual_name)
     # The legend gets room of its own, with a row for each column of data.
     lowest, highest = above.get_ylim()
     above.set_ylim(top=highest + 0.12 * len(objective.columns) * (highest - lowest))
-    handles, labels = above.get_legend_handles_labels()
-    kinds = len(labels) // len(objective.columns)
-    order = sorted(range(len(labels)), key=lambda place: place % kinds)
-    entries = [handles[i] for i in order], [labels[i] for i in order]
-    above.legend(*entries, loc="upper center", ncols=kinds, fontsize="small", columnspacing=1)
+    handles, labels = zip(*data_keys, *model_keys, strict=True)
+    above.legend(handles, labels, loc="upper center", ncols=2, fontsize="small", columnspacing=1)
     return above, below

@@ -2,14 +2,14 @@
 
 import json
 from base64 import b64encode
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 from importlib.resources import files
 from inspect import getattr_static, getmembers, isfunction
 from io import BytesIO
-from itertools import cycle
+from itertools import count, cycle, product
 from typing import Any
 
 import matplotlib.style
@@ -28,9 +28,14 @@ from episol.present import display_forms
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"s": "#0072B2", "i": "#D55E00", "r": "#009E73", "e": "#CC79A7"}
 HARKO_MAK_NAMES = {"x": "s", "y": "i", "z": "r"}
+# Each compartment has its own line too, since in grey those colours are much alike.
+LINES = {"s": "-", "i": "--", "r": ":", "e": "-."}
+MARKERS = "os^vD"
 MEMBERS_DRAWN = 100
 # Lines and markers differ as well as colours, so that print in grey tells the methods apart too.
 LOOKS = [("--", "o"), (":", "s"), ("-.", "^"), ((0, (5, 1, 1, 1, 1, 1)), "x")]
+# A series is drawn with stars, of a kind for each curve: full, open, six rays, four points.
+STARS = [("*", "full"), ("*", "none"), ((6, 2, 0), "full"), ((4, 1, 0), "none")]
 FEW_POINTS = 30
 SMALLEST_ERROR = 1e-16
 # A log axis has no place for zero, nor a float for every fraction.
@@ -88,7 +93,11 @@ def colour(name: str) -> str:
     >>> colour("I") == colour("y") == "#D55E00"
     True
     """
-    return COLOURS.get(HARKO_MAK_NAMES.get(name, name.lower()), "#555555")
+    return COLOURS.get(_compartment(name), "#555555")
+
+
+def _compartment(name: str) -> str:
+    return HARKO_MAK_NAMES.get(name, name.lower())
 
 
 @styled()
@@ -117,9 +126,22 @@ def axes(columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
     return figure, figure.subplots(rows, columns, subplot_kw={"axes_class": StyledAxes})
 
 
-def own_colour(name: str) -> str | None:
-    """A compartment's colour, or None to let matplotlib choose for any other name."""
-    return colour(name) if name.lower() in (*COLOURS, *HARKO_MAK_NAMES) else None
+def looks_of(names: Iterable[str]) -> list[dict[str, Any]]:
+    """A colour, line and marker for each state, such that they differ in grey too.
+
+    A compartment has its own colour and line. Other states take the lines that are left, and then
+    lines with markers. Their colour is None, which lets matplotlib choose.
+    """
+    compartments = [_compartment(name) for name in names]
+    plain = [(line, "") for name, line in LINES.items() if name not in compartments]
+    marked = [(line, marker) for marker, line in product(MARKERS, LINES.values())]
+    spare = cycle(plain + marked)
+    looks = []
+    for place, name in enumerate(compartments):
+        has_own_line = name in LINES and name not in compartments[:place]
+        line, marker = (LINES[name], "") if has_own_line else next(spare)
+        looks.append({"color": COLOURS.get(name), "linestyle": line, "marker": marker})
+    return looks
 
 
 def pyplot_figure(height: float) -> Figure:
@@ -138,17 +160,22 @@ def plot_solution(solution: Solution, ax: Any = None) -> Any:
         with styled():
             return plot_solution(solution, figure.subplots())
     in_order = np.argsort(solution.t)
-    for name, values in solution.items():
+    for (name, values), look in zip(solution.items(), looks_of(solution), strict=True):
         curves = np.atleast_2d(values)[:MEMBERS_DRAWN, in_order].astype(float)
-        alpha = 1 if len(curves) == 1 else 0.35
-        (first,) = ax.plot(solution.t[in_order], curves[0], color=own_colour(name), alpha=alpha)
-        first.set_label(name)
-        ax.plot(solution.t[in_order], curves[1:].T, color=first.get_color(), alpha=alpha)
+        look["alpha"] = 1 if len(curves) == 1 else 0.35
+        look["markevery"] = _marker_spacing(solution.t)
+        (first,) = ax.plot(solution.t[in_order], curves[0], label=name, **look)
+        look["color"] = first.get_color()
+        ax.plot(solution.t[in_order], curves[1:].T, **look)
         if values.ndim == 2 and len(values) > MEMBERS_DRAWN:
             ax.set_title(f"the first {MEMBERS_DRAWN} of {len(values):,} members")
     ax.set(xlabel="t", ylabel="value")
     ax.legend()
     return ax
+
+
+def _marker_spacing(t: Any) -> int:
+    return 1 if len(t) <= FEW_POINTS else len(t) // 8
 
 
 def samples(figure: Figure) -> list[dict[str, Any]]:
@@ -325,7 +352,7 @@ def plot_methods(
         look: dict[str, Any] = dict(color=colour, linestyle=line, marker=marker, fillstyle="none")
         values = or_diverged(np.asarray(values))
         label += "" if np.isfinite(values.astype(float)).all() else " (diverged)"
-        look |= dict(label=label, markevery=1 if len(t) <= FEW_POINTS else len(t) // 8)
+        look |= dict(label=label, markevery=_marker_spacing(t))
         error = np.abs(values - np.asarray(solution)).astype(float)
         if (error[t > 0] < SMALLEST_ERROR).any():
             floor = f"smaller errors are drawn at {SMALLEST_ERROR:g}"
@@ -382,29 +409,42 @@ def plot_family(
     left, right = panels[:2]
     series = {label: or_diverged(values) for label, values in series.items()}
     first_label, first = next(iter(solutions.items()))
-    colours = dict(zip(solutions, cycle(COLOURS.values())))
+    looks = dict(zip([*solutions, *(variants or {})], _family_looks(), strict=False))
     for label, solution in solutions.items():
-        left.plot(t, solution, color=colours[label], label=label)
-        left.plot(t, series[label], "*", color=colours[label], markersize=8)
-        right.plot(t, solution - first, color=colours[label])
+        line, stars = looks[label] | {"marker": ""}, looks[label] | {"linestyle": ""}
+        left.plot(t, solution, **line)
+        left.plot(t, series[label], **stars)
+        right.plot(t, solution - first, **line)
         with np.errstate(invalid="ignore"):  # no star is drawn where both have diverged
             change = series[label] - series[first_label]
-        right.plot(t, change, "*", color=colours[label], markersize=8)
+        right.plot(t, change, **stars)
     left.set(xlabel="t", ylabel=f"{state}(t)")
     right.set(xlabel="t", title=f"change in {state}(t) from {first_label}", ylabel="change")
-    handles, labels = left.get_legend_handles_labels()
-    key = [Line2D([], [], color="0.3"), Line2D([], [], color="0.3", marker="*", linestyle="")]
-    figure.legend(
-        handles + key, [*labels, "solution", "series"], loc="outside lower center", ncols=6
-    )
+    keys = [Line2D([], [], label=label, **looks[label]) for label in solutions]
+    keys.append(Line2D([], [], color="0.3", label="solution"))
+    keys.append(Line2D([], [], color="0.3", marker="*", linestyle="", label="series"))
+    # Long keys, since a star hides the middle of its line.
+    figure.legend(handles=keys, loc="outside lower center", ncols=6, handlelength=4)
     if variants is not None:
         errors = {label: series[label] - solution for label, solution in solutions.items()}
         errors |= {label: values - first for label, values in variants.items()}
         for label, error in errors.items():
-            panels[2].semilogy(t[1:], np.maximum(np.abs(error), SMALLEST_ERROR)[1:], label=label)
+            size = np.maximum(np.abs(error), SMALLEST_ERROR)
+            panels[2].semilogy(t[1:], size[1:], label=label, **looks[label])
         panels[2].set(xlabel="t", ylabel="absolute error of the series")
         panels[2].legend()
     return figure
+
+
+def _family_looks() -> Iterator[dict[str, Any]]:
+    """Both the lines and the stars differ, since a series may be far from its solution."""
+    colours, lines = list(COLOURS.values()), list(LINES.values())
+    for place in count():
+        # Each later round pairs the lines with other stars.
+        turn, kind = divmod(place, len(lines))
+        star, fill = STARS[(kind + turn) % len(STARS)]
+        line = {"color": colours[kind], "linestyle": lines[kind]}
+        yield line | {"marker": star, "fillstyle": fill, "markersize": 8}
 
 
 @styled()
@@ -413,7 +453,7 @@ def error_plot(cells: Sequence[Cell]) -> Figure:
     figure, ax = axes()
     figure.set_figwidth(8)  # room for the legend
     names = list(dict.fromkeys(cell.column for cell in cells))
-    for name, colour, marker in zip(names, cycle(COLOURS.values()), cycle("os^vD"), strict=False):
+    for name, colour, marker in zip(names, cycle(COLOURS.values()), cycle(MARKERS), strict=False):
         gaps = {
             float(cell.row): abs(cell.printed.value - cell.computed) / cell.printed.unit
             for cell in cells

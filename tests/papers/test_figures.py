@@ -3,13 +3,16 @@
 import base64
 import json
 from pathlib import Path
+from unittest.mock import patch
 
 import nbformat
 import numpy as np
 import pytest
+from chapter_runs import run_of
 from PIL import Image
 
-from episol.papers import PAPERS
+from episol.notebook import Paper
+from episol.papers import PAPERS, harko_mak, stated_inputs
 from episol.papers.record import read_rows
 
 ROOT = Path(__file__).parents[2]
@@ -51,3 +54,21 @@ def test_a_fresh_run_writes_the_ledger_and_every_table_format(results):
     )
     assert {p.suffix for p in results.glob("tables/ahmad/table-5.*")} == {".csv", ".md", ".tex"}
     assert {path.stem for path in results.glob("notebooks/*")} == set(PAPERS)
+
+
+@pytest.mark.parametrize(("horizon", "scale"), [(0.5, "linear"), (8, "log"), (40, "log")])
+def test_harko_and_maks_outbreak_has_room_and_the_caption_names_a_log_scale(horizon, scale):
+    chapter = run_of("harko-mak").variables
+    paper = Paper("harko-mak", "", **stated_inputs("harko-mak") | {"horizon": horizon})
+    cases = 2 * chapter.cases[:2]
+    with patch.object(paper, "show_figure") as shown:
+        harko_mak.show_figures(paper, chapter.start, cases, chapter.by_series, chapter.solve)
+    _, figure, caption = shown.call_args_list[0].args
+    for panel, (_, recovery) in zip(figure.axes[:2], cases, strict=False):
+        (infected,) = [line for line in panel.lines if line.get_label() == "y, infected"]
+        t, y = infected.get_data()
+        left, peak, right = panel.xaxis.get_transform().transform([t[0], t[y.argmax()], t[-1]])
+        assert 0.25 < (peak - left) / (right - left) < 0.75
+        assert (y[0], t[-1]) == pytest.approx((chapter.start[1], horizon / recovery), rel=0.02)
+    assert {panel.get_xscale() for panel in figure.axes} == {scale}
+    assert ("log scale" in caption) == (scale == "log")
