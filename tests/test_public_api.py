@@ -69,8 +69,11 @@ def test_a_notebook_imports_only_public_names_and_its_own_module(path):
 
 @pytest.mark.parametrize("module", [episol, notebook])
 def test_every_public_name_is_in_the_reference(module):
-    documented = re.findall(r":: (episol[\w.]*)", (ROOT / "docs" / "api.md").read_text("utf-8"))
-    assert {f"{module.__name__}.{name}" for name in module.__all__} <= set(documented)
+    pages = "".join(path.read_text("utf-8") for path in (ROOT / "docs" / "api").glob("*.md"))
+    described = re.findall(r":: (episol[\w.]*)", pages)
+    index = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = [f"episol.{name}" for name in re.findall(r"^   ~?([\w.]+)$", index, re.MULTILINE)]
+    assert {f"{module.__name__}.{name}" for name in module.__all__} <= {*described} & {*listed}
 
 
 def public_calls():

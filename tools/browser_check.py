@@ -55,6 +55,18 @@ FAULTS = r"""() => {
 # Labels are 15 pixels high in a figure's file, and can hardly be read below 8.
 SHRUNK = """() => [...document.querySelectorAll(".cell_output img")]
     .filter(e => e.offsetParent && e.width < 0.53 * e.naturalWidth).map(e => e.src)"""
+# On a laptop: the page's contents are in view, and code can be read whole and copied.
+HARD_TO_READ = """() => {
+    const shown = selector => [...document.querySelectorAll(selector)].filter(e => e.offsetParent);
+    const code = shown(".cell_input pre");
+    return Object.entries({
+        "its contents are hidden": shown(".toc-tree").some(
+            e => e.getBoundingClientRect().right > innerWidth),
+        "its code is too small": code.some(e => parseFloat(getComputedStyle(e).fontSize) < 13),
+        "its code is cut off": code.some(e => e.scrollWidth > e.clientWidth),
+        "its code has no copy button": code.some(e => !e.parentNode.querySelector(".copybtn")),
+    }).filter(([, isSo]) => isSo).map(([fault]) => fault);
+}"""
 LAB_SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},  # keep every cell in the page
@@ -109,6 +121,8 @@ def layout_faults(page: Page, name: str) -> Iterator[str]:
         page.set_viewport_size(size)
         if page.evaluate(TOO_WIDE):
             yield f"{name}: wider than a {screen}'s screen"
+        if screen == "desktop":
+            yield from (f"{name}: {fault}" for fault in page.evaluate(HARD_TO_READ))
         yield from (f"{name}: too small on a {screen}: {src}" for src in page.evaluate(SHRUNK))
         for theme in ("light", "dark") if Path(name).stem in ("index", "kumari") else ():
             page.emulate_media(color_scheme=theme)

@@ -29,13 +29,13 @@ from episol.papers.criteria import (
 )
 from episol.papers.run import Paper
 from episol.present.claims import formula_text, show_formulas
-from episol.present.plots import axes, colour, looks_of, styled
+from episol.present.plots import axes, colour, styled
 
 # The notebook's `solve` and `by_series`: x, y and z from a start, beta, gamma and the times.
 Curves = Callable[..., Values]
 Substitutions = Sequence[Mapping[Any, Any]]  # made one after another
 
-GROUPS = {"x": "susceptible", "y": "infected", "z": "recovered"}
+GROUPS = {"x": ("susceptible", "-"), "y": ("infected", ":"), "z": ("recovered", "--")}
 STATED = stated_inputs("harko-mak")
 PAPERS_START = STATED["x0"], STATED["y0"], STATED["z0"]
 SCHOOL_START, EYAM_START = (
@@ -354,7 +354,7 @@ def _time_axis(
 def show_figures(
     paper: Paper, start: Sequence[float], cases: Sequence[Any], by_series: Curves, solve: Curves
 ) -> None:
-    """Figures 1 and 2, with a column of two panels for each case."""
+    """Figures 1 and 2, in the styles of line that their captions name."""
     count, people = paper.inputs["order"] + 1, sum(start)
     for number, pair in [(1, cases[:2]), (2, cases[2:])]:
         figure, panels = axes(2, 2)
@@ -362,9 +362,10 @@ def show_figures(
         for side, (top, bottom), rates in zip(["left", "right"], panels.T, pair, strict=True):
             times, is_log = _time_axis(paper, people, *rates)
             true, summed = solve(start, *rates, times), by_series(start, *rates, times, count)
-            for (name, group), look in zip(GROUPS.items(), looks_of(GROUPS), strict=True):
+            for name, (group, line) in GROUPS.items():
+                look = {"color": colour(name), "linestyle": line, "label": f"{name}, {group}"}
                 top.plot(times, true[name], color=colour(name), linewidth=5, alpha=0.25)
-                top.plot(times, or_diverged(summed[name]), label=f"{name}, {group}", **look)
+                top.plot(times, or_diverged(summed[name]), **look)
                 bottom.plot(times, or_diverged(summed[name]) - true[name], **look)
             top.set(title="β = {:g}, γ = {:g}".format(*rates), xlabel="t", ylabel="people")
             top.set_ylim(np.clip(top.get_ylim(), -people / 2, 2 * people))  # it may run away
@@ -508,7 +509,7 @@ def show_school(
     for panel, name in [(left, "y"), (right, "z")]:
         panel.plot(days, true[name], color="0.7", linewidth=4, label="fitted SIR model")
         panel.plot(days, summed[name], "--", label="three terms")
-        panel.set(xlabel="day", ylabel=f"{name}, {GROUPS[name]} boys")
+        panel.set(xlabel="day", ylabel=f"{name}, {GROUPS[name][0]} boys")
     left.axhline(0, color="0.4", linewidth=0.8)
     left.plot(in_bed["t"], in_bed["y"], "o", color="black", label="boys in bed")
     right.plot(days, by_series(*school, days, 1)["z"], ":", label="the first term alone")

@@ -551,15 +551,6 @@ class Paper:
             As from `axes`.
         caption : str
             It stands below the figure, and is also its alt text.
-
-        Examples
-        --------
-        >>> paper = Paper("kumari", out="")
-        These are the paper's inputs.
-        >>> from episol.notebook import axes
-        >>> paper.show_figure("Figure 1", axes()[0], "Nothing yet.")  # doctest: +ELLIPSIS
-        Figure 1. Nothing yet.
-        ...
         """
         self.note_other_inputs()
         figure.suptitle(name, x=0.01, horizontalalignment="left", fontweight="bold")
@@ -587,16 +578,7 @@ class Paper:
             record.check_figure(self.name, name, panels)
 
     def summary(self) -> None:
-        """Count the verdicts, list what is left open, and write the ledger.
-
-        Examples
-        --------
-        >>> paper = Paper("kumari", out="")
-        These are the paper's inputs.
-        >>> paper.summary()  # doctest: +ELLIPSIS
-        All verdicts
-        ...
-        """
+        """Count the verdicts, list what is left open, and write the ledger."""
         cells = [cell for table in self._cells.values() for cell in table]
         ledger, claims = [cell.ledger_row(self.name) for cell in cells], [*self._claims.values()]
         for name, fields, rows in (
@@ -613,14 +595,7 @@ class Paper:
         self._display(summary_table(cells, claims))
 
     def finish(self) -> None:
-        """After the last table or figure, check that none of those on record was left out.
-
-        Examples
-        --------
-        >>> paper = Paper("kumari", out="")
-        These are the paper's inputs.
-        >>> paper.finish()
-        """
+        """After the last table or figure, check that none of those on record was left out."""
         if self._strict:
             record.check_files(self.name, self._output.names)
             if record.accepting():

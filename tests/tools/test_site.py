@@ -21,9 +21,12 @@ from generated_pages import differences_page
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from phone_figures import ink, stacked
 from PIL import Image
+from site_identity import with_identity
 from wheels import repack
 
+from episol import __version__
 from episol.papers.record import read_rows
+from episol.present.marks import COLOURS
 from episol.present.plots import axes, png
 
 ROOT = Path(__file__).parents[2]
@@ -45,9 +48,33 @@ def test_links_follow_their_targets(tmp_path, source, written, on_site):
     assert site.relinked(written, ROOT / source, tmp_path) == on_site
 
 
-def test_a_linked_module_becomes_a_download(tmp_path):
+def test_a_linked_module_becomes_a_page_and_linked_data_a_download(tmp_path):
     link = site.relinked("[a](../episol/models.py)", ROOT / "docs/api.md", tmp_path)
-    assert (tmp_path / link[4:-1]).read_bytes() == (ROOT / "episol/models.py").read_bytes()
+    included = re.search(r"literalinclude} /(.*)", (tmp_path / link[4:-1]).read_text("utf-8"))[1]
+    assert (tmp_path / included).read_bytes() == (ROOT / "episol/models.py").read_bytes()
+    link = site.relinked("[a](references.bib)", ROOT / "docs/api.md", tmp_path)
+    assert (tmp_path / link[4:-1]).read_bytes() == (ROOT / "docs/references.bib").read_bytes()
+
+
+def test_the_site_links_to_its_repository_only_if_the_build_knows_it(monkeypatch):
+    page = "<!-- repository -->\n<!-- citation -->"
+    monkeypatch.setenv("GITHUB_SERVER_URL", "https://example.org")
+    monkeypatch.setenv("GITHUB_REPOSITORY", "some/project")
+    known = with_identity(page)
+    assert re.findall("<(.*?)>", known) == [
+        "https://example.org/some/project/issues",
+        "https://example.org/some/project",
+    ]
+    monkeypatch.delenv("GITHUB_REPOSITORY")
+    assert "<" not in with_identity(page) and f"Version {__version__}." in with_identity(page)
+
+
+def test_every_verdict_in_the_page_of_differences_gets_its_colour():
+    verdicts = [row["verdict"] for row in read_rows("ledger.csv")]
+    colours = re.findall(
+        r"background-color:(#\w+)", site.with_verdicts_coloured(differences_page())
+    )
+    assert colours == [COLOURS[verdict] for verdict in verdicts if verdict != "reproduced"]
 
 
 def test_two_formulas_in_one_output_are_two_blocks(tmp_path):
@@ -98,14 +125,15 @@ def test_links_between_notebooks_stay_in_the_app(tmp_path, written):
     [
         ("../docs/verdicts.md#Top", "verdicts.html#top"),
         ("../README.md#use-it", "index.html"),
-        ("../episol/models.py", "_files/episol/models.py"),
+        ("../episol/models.py", "source/episol/models.html"),
+        ("../docs/references.bib", "_files/docs/references.bib"),
     ],
 )
 def test_other_links_leave_the_app_for_the_site(tmp_path, written, on_site):
     link = site.relinked_for_app(f"[a]({written})", ROOT / "notebooks/ahmad.ipynb", tmp_path)
     app = f"/project/{lite.address_in_app('ahmad.ipynb')}"
     assert urljoin(app, link[4:-1]) == f"/project/{on_site}"
-    assert on_site.endswith(".py") == (tmp_path / on_site).is_file()
+    assert on_site.endswith(".bib") == (tmp_path / on_site).is_file()
 
 
 @pytest.mark.parametrize("source", site.notebook_files(), ids=lambda path: path.stem)
@@ -151,19 +179,16 @@ def test_a_notebook_runs_on_its_first_packages_until_it_asks_for_all(source):
     subprocess.run([sys.executable, "-X", "utf8", "-"], input=program.encode(), check=True)
 
 
-def test_a_page_folds_the_answer_to_each_predict_and_no_more():
-    texts = [
-        "**Predict.** Why?",
-        "It is\n\n$$x.$$\n\nNext.",
-        "**Predict.** How?",
-        "So. **Predict.** Is it?",
-    ]
-    cells = [*map(new_markdown_cell, [*texts, "## End"])]
-    for place in (4, 3, 1, 1):
-        cells.insert(place, new_code_cell("code"))
-    page = " ".join(" ".join(cell.source for cell in site.with_answers_folded(cells)).split())
-    folded = re.findall("</summary>(.*?)</details>", page)
-    assert folded == [" code code It is $$x.$$ ", " code So. ", " code "]
+def test_a_page_has_one_fold_for_all_the_cells_of_an_answer():
+    def answer(text):
+        folded = f"<details>\n<summary>Open</summary>\n\n{text}\n\n</details>"
+        return new_markdown_cell(folded, metadata={"tags": ["answer"]})
+
+    code = new_code_cell("code", metadata={"tags": ["answer"]})
+    question, rest = new_markdown_cell("**Predict.** Why?"), new_markdown_cell("Next.")
+    cells = [question, code, answer("So."), code, answer("And so."), rest, question, answer("No.")]
+    page = " ".join(cell.source for cell in site.with_answers_folded(cells))
+    assert re.findall("</summary>(.*?)</details>", page) == [" code So. code And so. ", " No. "]
 
 
 def test_the_install_cell_does_nothing_outside_a_browser():
