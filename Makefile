@@ -54,8 +54,11 @@ browser: site $(VENV)/has-lab $(VENV)/has-browser
 browser-lite: site $(VENV)/has-browser
 	$(VENV)/bin/python tools/lite_check.py $(PYODIDE)
 
+# A missed target fails it, but only after the others have run.
 bench: $(VENV)/has-bench
-	for script in solver fitting reproduce diagnosis; do $(VENV)/bin/python benchmarks/$$script.py || exit; done
+	status=0; for script in solver fitting reproduce diagnosis; do \
+		$(VENV)/bin/python benchmarks/$$script.py || status=1; \
+	done; exit $$status
 
 $(VENV)/has-core: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

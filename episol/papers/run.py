@@ -480,7 +480,7 @@ class Paper:
         ...     paper.claim("First", "1 + 1 = 2.", "It is 2.", 1 + 1 == 2)
         ...     paper.claim("Second", "2 + 2 = 5.", "It is 4.", 2 + 2 == 5)
         Notice: ...
-        Second        It is 4.  [fails]
+        Second        2 + 2 = 5.  It is 4.  [fails]
         ...
         """
         gathered: list[dict[str, str]] = []

@@ -73,7 +73,9 @@ def test_a_lesson_has_two_functions_to_write_and_ends_open(path):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_no_solution_is_in_a_notebook(path):
     text = "\n".join(cell.source + str(cell.get("outputs", "")) for cell in cells(path))
-    assert "<details" not in text and "Correct." not in text
+    assert "Correct." not in text
+    folded = [cell for cell in cells(path) if "<details" in cell.source]
+    assert all("answer" in cell.metadata.get("tags", []) for cell in folded)  # of a Predict
     assert not [name for name in exercises(path) if block(name, "python").strip() in text]
 
 
