@@ -26,6 +26,7 @@ def check(path: str | Path, progress: Callable[[str], None] | None = None) -> Re
     Examples
     --------
     >>> from importlib.resources import files
+    >>> from episol import check
     >>> report = check(files("episol") / "templates" / "study.toml")
     >>> report.reproduced, report.cells[0].printed.text
     (True, '19.3984257')

@@ -59,7 +59,10 @@ def chromium() -> Iterator[Browser]:
     # Chromium's own background requests pass no page, so they are stopped here.
     offline = ["--no-proxy-server", f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=offline)
+        # A reader's scroll bars take room, so the checks have them too.
+        browser = playwright.chromium.launch(
+            executable_path=program, args=offline, ignore_default_args=["--hide-scrollbars"]
+        )
         yield browser
         browser.close()
 

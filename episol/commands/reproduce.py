@@ -105,7 +105,7 @@ def run(arguments: Namespace) -> int:
         print(kept_notice(arguments.out))
     if (results.root / PAGE).exists() and page != PAGE:
         print(f"{arguments.out / PAGE} is yours, or you have edited it, so it was left as it is.")
-    print(f"To see the findings, tables and figures, open {arguments.out / page}")
+    print(f"To see the results, with their tables and figures, open {arguments.out / page}")
     return 0
 
 

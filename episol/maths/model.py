@@ -29,9 +29,9 @@ class Model:
     Parameters
     ----------
     equations : mapping
-        Each state's name, with the text of its derivative. The text may hold + - * / ^, the
-        functions exp, log, sqrt, sin, cos, tan and tanh, and the time t. `pi` is π unless it is
-        given a value. Every other name is a parameter.
+        Each state's name, with the text of its derivative. The text may hold `+ - * / ^ **`, the
+        functions exp, log, sqrt, sin, cos, tan and tanh, `Gamma` of parameters, and the time t.
+        `pi` is π unless it is given a value. Every other name is a parameter.
     where : mapping, optional
         Named expressions, for use in the equations and in each other.
 
@@ -44,6 +44,7 @@ class Model:
 
     Examples
     --------
+    >>> from episol import Model
     >>> sir = Model({"S": "-new", "I": "new - gamma*I", "R": "gamma*I"}, where={"new": "beta*S*I"})
     >>> sir.states, sir.parameters
     (('S', 'I', 'R'), ('beta', 'gamma'))

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from html import escape
-from itertools import groupby
+from itertools import dropwhile, groupby
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import quote
@@ -21,18 +21,27 @@ from episol.papers import AUTHORS, PAPERS, changed_inputs, read_inputs
 from episol.papers.record import CLAIM_FIELDS, rows_in
 from episol.present.claims import MISPRINT, claims_in_words, claims_table, not_holding
 from episol.present.comparison import evidence, numbers_in_words, reasons_in
-from episol.present.grid import Grid, html_page
+from episol.present.grid import html_page
 from episol.publishing.folder import file_stem, read_notebook
 
 Files = Mapping[str, bytes]  # by their paths in the folder
+TERMS = (
+    "A number <i>matches</i>, or is <i>reproduced</i>, if the paper's stated method and inputs "
+    "give its printed digits. We <i>account for</i> it, or call it <i>explained</i>, if a named "
+    "<i>departure</i> from those does. Each paper's notebook derives its methods, and has the "
+    "working behind every finding."
+)
 LIMITS = (
-    "A number <i>matches</i> if the paper's stated method and inputs give its printed digits. We "
-    "<i>account for</i> it if another calculation, which we name, does. A language model "
-    "transcribed the numbers from extracted text, so a difference could be our copy's fault; a "
-    "claim marked (text) is one where that may be so. The authors have not been contacted, and "
-    "this work has not been peer reviewed."
+    "Language models wrote this work, and it has not been peer reviewed. The papers' authors have "
+    "not been contacted. We saw none of their figures, so ours are only illustrations."
 )
 NOT_JUDGED = "These results are not the paper's, so nothing is compared with print or judged."
+# All that the opening of a chapter uses.
+INLINE_MARKDOWN = {
+    r"\*\*(.+?)\*\*": r"<b>\1</b>",
+    r"[*$](.+?)[*$]": r"<i>\1</i>",
+    r"\[(.+?)\]\((https://\S+)\)": r'<a href="\2">\1</a>',
+}
 
 
 @dataclass(frozen=True)
@@ -98,11 +107,12 @@ def results_page(files: Files, version: str) -> str:
     parts.append(f"<ul>{''.join(_in_brief(paper, run) for paper, run in runs.items())}</ul>")
     if any(run and not run.changed for run in runs.values()):
         ledger = f"{_link('ledger.csv', 'The ledger')} has every printed number with its verdict."
-        parts.append(f"<p>{LIMITS} {ledger}</p>")
+        parts.append(f"<p>{TERMS} {ledger}</p>")
+    parts.append(f"<p>{LIMITS}</p>")
     for paper, run in runs.items():
         parts.append(f'<h2 id="{paper}">{AUTHORS[paper]}</h2>')
         parts += _section(run, files) if run else [_not_shown(paper)]
-        parts.append(_list_of_files(paper, files))
+        parts += [_list_of_files(paper, files), '<p><a href="#">Back to the top</a></p>']
     parts.append(f"<hr><p><small>This page was written by episol {version}.</small></p>")
     return html_page("Results of episol reproduce", "\n".join(parts))
 
@@ -134,30 +144,38 @@ def _not_shown(paper: str) -> str:
 
 
 def _section(run: Run, files: Files) -> Iterator[str]:
-    yield f"<p>{escape(_citation(run.notebook))}</p>"
+    yield from _opening(run)
     yield _other_inputs(run) if run.changed else f"<p>{_counts(run)}</p>"
     notebook = _link(f"notebooks/{run.paper}.ipynb", "The notebook")
-    yield f"<p>{notebook} has the working, as it ran. It opens in Jupyter.</p>"
+    yield f"<p>{notebook} is saved as it ran, and opens in Jupyter.</p>"
     yield _inputs(run)
     if failing := not_holding(run.claims):
-        yield "<h3>Claims that do not hold</h3>"
-        yield claims_table("What the paper says, and what we found", failing).html()
+        yield "<h3>Claims</h3>"
+        yield claims_table("These do not hold, or hold only in part.", failing).html()
     if misprints := [claim for claim in run.claims if claim["effect"] == "misprint"]:
-        yield _folded("The misprints", claims_table(MISPRINT, misprints).html())
+        yield _folded(
+            "Formulas and claims with a misprint", claims_table(MISPRINT, misprints).html()
+        )
     tables_of = _recomputed_tables if run.changed else _recreated_tables
     if tables := list(tables_of(run, files)):
         yield from ["<h3>Tables</h3>", *tables]
     yield "<h3>Figures</h3>"
     for name, caption in run.captions.items():
         links = _links(_same_stem(name.removesuffix(".png"), files))
-        picture = f'<img src="{quote(name)}" alt="{escape(caption)}">'
+        picture = _link(name, f'<img src="{quote(name)}" alt="{escape(caption)}">')
         yield f"<figure>{picture}<figcaption>{escape(caption)} {links}</figcaption></figure>"
 
 
-def _citation(notebook: Any) -> str:
-    """The paragraph under the chapter's title, without its Markdown."""
-    opening = next(cell.source for cell in notebook.cells if cell.source.startswith("# "))
-    return re.sub(r"[*\[]|\]\(\S+\)", "", opening.split("\n\n")[1])
+def _opening(run: Run) -> Iterator[str]:
+    """The paper's citation and, with its own inputs, the chapter's summary of what it found."""
+    text = next(cell.source for cell in run.notebook.cells if cell.source.startswith("# "))
+    _, citation, *rest = text.split("\n\n")
+    summary = dropwhile(lambda paragraph: not paragraph.startswith("**The result in brief"), rest)
+    for paragraph in [citation] if run.changed else [citation, *summary]:
+        html = escape(paragraph)
+        for markdown, markup in INLINE_MARKDOWN.items():
+            html = re.sub(markdown, markup, html)
+        yield f"<p>{html}</p>"
 
 
 def _inputs(run: Run) -> str:
@@ -192,7 +210,7 @@ def _recreated_tables(run: Run, files: Files) -> Iterator[str]:
             counts = numbers_in_words([cell.verdict for cell in cells])
             title, rows_are = f"{name}: {counts}", "number"
         if cells:
-            grid = evidence(name, cells, reasons_in(cells), rows_are)
+            grid = evidence("Printed and computed", cells, reasons_in(cells), rows_are)
             yield _folded(title, grid.html() + _files_of_table(run, name, files))
 
 
@@ -207,8 +225,8 @@ def _files_of_table(run: Run, title: str, files: Files) -> str:
 
 def _list_of_files(paper: str, files: Files) -> str:
     stems = dict.fromkeys(name.rpartition(".")[0] for name in _names_of(paper, files))
-    rows = [[escape(stem), _links(_same_stem(stem, files))] for stem in stems]
-    return _folded("All files", Grid("", ["name", "as"], rows).html(cells_are_html=True))
+    items = (f"<li>{escape(stem)}: {_links(_same_stem(stem, files))}</li>" for stem in stems)
+    return _folded("All files", f"<ul>{''.join(items)}</ul>")
 
 
 def _same_stem(stem: str, files: Files) -> list[str]:

@@ -60,6 +60,12 @@ img {{ max-width: 100%; margin-top: 1rem; background: white }}
 figure, details {{ margin: 1rem 0 }}
 summary {{ cursor: pointer }}
 blockquote {{ background: #8882; border-left: 4px solid; margin: 1rem 0; padding: 0.6rem 1rem }}
+@media (max-width: 46em) {{
+  table.scrolls {{ font-size: 0.72rem }}
+  table.stacks thead, table.stacks td:empty {{ display: none }}
+  table.stacks :is(tr, td) {{ display: block; white-space: normal !important }}
+  table.stacks td::before {{ content: attr(data-label) ": "; font-style: italic }}
+}}
 </style></head>
 <body><h1>{title}</h1>
 {body}

@@ -60,7 +60,7 @@ def _coloured(verdict: str, padding: str) -> str:
     ink = "#000000" if verdict == "explained" else "#FFFFFF"
     style = f"background-color:{COLOURS[verdict]};color:{ink};padding:0 {padding}"
     if verdict == "unexplained":
-        style += ";border:1px solid #888888"  # or a dark theme would hide it
+        style += ";border:1px solid #BBBBBB"  # or a dark theme would hide it
     return f'<span style="{style}">'
 
 

@@ -32,7 +32,7 @@ def words(markup):
 
 
 def links(page):
-    return {unquote(link) for link in re.findall(r'(?:href|src)="([^#].*?)"', page)}
+    return {unquote(link) for link in re.findall(r'(?:href|src)="(?!#|https:)(.*?)"', page)}
 
 
 def written_again(folder):
@@ -45,7 +45,7 @@ def test_the_page_links_to_every_result_and_to_nothing_else(results):
     page = page_of(results)
     assert links(page) == {name for name in files if name[0] != "."} - {"index.html"}
     assert set(re.findall('<img src="(.*?)"', page)) == {x for x in files if x.endswith(".png")}
-    assert "<script" not in page and "//" not in page
+    assert "<script" not in page and "<link" not in page
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -55,6 +55,13 @@ def test_the_claims_that_do_not_hold_are_in_plain_view_and_no_others(results, pa
     for claim in (row for row in read_rows("claims.csv") if row["paper"] == paper):
         assert (claim["statement"] in shown) == (claim["effect"] == "substantive"), claim
     assert "Inputs: " in shown and "horizon = " in shown
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_paper_is_cited_and_summed_up_with_no_markdown_left(results, paper):
+    opening = words(section(page_of(results), paper)).partition("Inputs: ")[0]
+    assert re.search('"[^"]*(SIR|Epidemic)[^"]*".*The result in brief.*Our source', opening, re.S)
+    assert not re.search(r"[*$\\\[]", opening)
 
 
 @pytest.mark.parametrize("paper", ["kumari", "sreepal", "ahmad"])
@@ -83,7 +90,7 @@ def test_other_inputs_are_announced_first_and_nothing_is_judged(folder):
     assert top.startswith("Kumari: run with other inputs, beta = 1/3.")
     kumari = section(page, "kumari")
     assert "Table 3, recomputed" in kumari and '"Runge-Kutta" is RK4' in words(kumari)
-    assert not re.search("match|hold|fails|explained|<span", kumari)
+    assert not re.search("match|hold|fails|explained|in brief|<span", kumari)
     assert "16 of 56 numbers match" in section(page, "sreepal")
 
 
