@@ -56,7 +56,7 @@ browser-lite: site $(VENV)/has-browser
 
 # A missed target fails it, but only after the others have run.
 bench: $(VENV)/has-bench
-	status=0; for script in solver fitting reproduce diagnosis; do \
+	status=0; for script in solver reproduce fitting diagnosis; do \
 		$(VENV)/bin/python benchmarks/$$script.py || status=1; \
 	done; exit $$status
 

@@ -153,9 +153,8 @@ def _section(run: Run, files: Files) -> Iterator[str]:
         yield "<h3>Claims</h3>"
         yield claims_table("These do not hold, or hold only in part.", failing).html()
     if misprints := [claim for claim in run.claims if claim["effect"] == "misprint"]:
-        yield _folded(
-            "Formulas and claims with a misprint", claims_table(MISPRINT, misprints).html()
-        )
+        table = claims_table(MISPRINT, misprints)
+        yield _folded("Formulas and claims with a misprint", table.html())
     tables_of = _recomputed_tables if run.changed else _recreated_tables
     if tables := list(tables_of(run, files)):
         yield from ["<h3>Tables</h3>", *tables]
