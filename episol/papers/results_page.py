@@ -167,10 +167,12 @@ def _section(run: Run, files: Files) -> Iterator[str]:
 
 def _opening(run: Run) -> Iterator[str]:
     """The paper's citation and, with its own inputs, the chapter's summary of what it found."""
-    text = next(cell.source for cell in run.notebook.cells if cell.source.startswith("# "))
-    _, citation, *rest = text.split("\n\n")
-    summary = dropwhile(lambda paragraph: not paragraph.startswith("**The result in brief"), rest)
-    for paragraph in [citation] if run.changed else [citation, *summary]:
+    texts = (cell.source for cell in run.notebook.cells if cell.cell_type == "markdown")
+    opening = next((text for text in texts if text.startswith("# ")), "")
+    under_title = opening.split("\n\n")[1:]
+    citation = under_title[:1]
+    summary = dropwhile(lambda text: not text.startswith("**The result in brief"), under_title)
+    for paragraph in citation if run.changed else [*citation, *summary]:
         html = escape(paragraph)
         for markdown, markup in INLINE_MARKDOWN.items():
             html = re.sub(markdown, markup, html)

@@ -5,6 +5,7 @@ import re
 import shutil
 from urllib.parse import unquote
 
+import nbformat
 import pytest
 
 from episol.commands.main import main
@@ -125,6 +126,14 @@ def test_results_that_are_edited_early_or_mixed_are_only_listed(folder, name, co
     assert "episol reproduce kumari" in kumari and "match" not in kumari
     assert "tables/kumari/table-1.csv" in links(kumari)
     assert "<img" in section(page, "ahmad")
+
+
+@pytest.mark.parametrize("opening", ["# My own title", "No title at all."])
+def test_a_chapter_whose_opening_was_rewritten_still_gets_its_section(folder, opening):
+    notebook = nbformat.read(folder / "notebooks/kumari.ipynb", 4)
+    notebook.cells[0].source = opening
+    ResultsFolder(folder).publish({"notebooks/kumari.ipynb": nbformat.writes(notebook).encode()})
+    assert "20 of 102 numbers match" in section(page_of(folder, written_again(folder)), "kumari")
 
 
 def test_a_figure_that_was_removed_leaves_no_broken_link(folder):
