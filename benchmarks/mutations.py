@@ -26,15 +26,17 @@ ROOT = Path(__file__).parents[1]
 OPERATORS = {ast.Add: ("+", "-"), ast.Sub: ("-", "+"), ast.Mult: ("*", "/"), ast.Div: ("/", "*")}
 # These calls decide how a result looks, or how it is worded.
 LOOKS = ("plot", "semilogy", "pcolormesh", "contour", "set_ylim", "explore", "InputError", "warn")
+SOLVING = "solve sweep interventions safeguards reference fractional study_keys"
+CHECKING = "check study_keys misreadings round_off diagnosis"
 TESTS_OF = {  # each folder's, the likeliest to fail first
-    "maths/basics": "maths compare present",
-    "maths/equations": "maths compare",
-    "maths/series": "maths compare",
-    "maths/solvers": "maths compare",
-    "maths/fitting": "maths/test_fitting.py",
-    "compare": "compare present papers/test_papers.py commands/test_check.py diagnosis",
-    "reading": "reading compare commands/test_check.py diagnosis",
-    "diagnosis": "diagnosis compare commands/test_check.py",
+    "maths/basics": f"equations series {SOLVING} comparison",
+    "maths/equations": f"equations series {SOLVING}",
+    "maths/series": "series laplace_adomian study_keys",
+    "maths/solvers": SOLVING,
+    "maths/fitting": "fitting",
+    "compare": f"comparison departures papers {CHECKING}",
+    "reading": f"tables table_fuzzing {CHECKING}",
+    "diagnosis": CHECKING,
 }
 SECONDS = 400  # a change can make a loop endless
 
@@ -124,7 +126,8 @@ def check(where, papers=()):
     """The command that should fail."""
     if where == "notebooks":
         return "episol", "reproduce", *papers
-    tests = (f"tests/{name}" for name in TESTS_OF[where].split())
+    paths = {path.stem: path.relative_to(ROOT).as_posix() for path in ROOT.glob("tests/*/*.py")}
+    tests = (paths[f"test_{name}"] for name in TESTS_OF[where].split())
     return "pytest", "-x", f"episol/{where}", *tests
 
 

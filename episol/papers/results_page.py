@@ -8,6 +8,7 @@ from base64 import b64decode
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from html import escape
 from itertools import dropwhile, groupby
 from pathlib import PurePosixPath
@@ -55,7 +56,7 @@ class Run:
     captions: Mapping[str, str]  # by the figure's file, in the notebook's order
     notebook: Any
 
-    @property
+    @cached_property
     def changed(self) -> str:
         return changed_inputs(self.paper, self.given)
 

@@ -98,7 +98,8 @@ def test_the_evidence_has_printed_stated_and_departure_side_by_side(monkeypatch)
     assert re.search(r"\n1 +9\.\[8217\] +9\.\[8217\] +0\.0000 ", as_printed.text())
     assert re.search(r"\n1 +9\.\[8217\] +9\.9820 +9\.821779 +explained \(1, 2\)", evidence.text())
     assert evidence.notes == ["(1) <cut>", "(2) mu"]
-    assert "<b>8217</b>" in evidence.html() and "<cut>" not in evidence.html()
+    assert re.search(r"9\.<span[^>]*#F2B53C[^>]*><b>8217</b></span>", evidence.html())
+    assert "<cut>" not in evidence.html()
     assert r"9.\underline{8217}" in evidence.latex() and "9.**8217**" in evidence.markdown()
 
 
